@@ -1,0 +1,85 @@
+/* Registers and packets of starfold_core, for C and C++. docs/rtl.md gives their meaning.
+ * Offsets are in bytes. A field is (word & X_MASK) >> X_SHIFT. */
+#ifndef STARFOLD_REGS_H
+#define STARFOLD_REGS_H
+
+/* NOLINTBEGIN(cppcoreguidelines-macro-usage, modernize-macro-to-enum): this is also C. */
+
+#define STARFOLD_REG_ID 0x00U
+#define STARFOLD_REG_BUILD 0x04U
+#define STARFOLD_REG_MAX_SIZE 0x08U
+#define STARFOLD_REG_MAX_MODULI 0x0CU
+#define STARFOLD_REG_CONTROL 0x10U
+#define STARFOLD_REG_STATUS 0x14U
+#define STARFOLD_REG_FLAGS 0x18U
+#define STARFOLD_REG_IRQ_ENABLE 0x1CU
+#define STARFOLD_REG_SIZE 0x20U
+#define STARFOLD_REG_MODE 0x24U
+#define STARFOLD_REG_COADD 0x28U
+#define STARFOLD_REG_MODULI(fold) (0x30U + 4U * (fold))
+#define STARFOLD_REG_FRAME_COUNT 0x40U
+#define STARFOLD_REG_DROP_COUNT 0x44U
+#define STARFOLD_REG_DAMAGE_COUNT 0x48U
+
+/* Sixteen words for each optional block. */
+#define STARFOLD_REG_CONDITIONER_BASE 0x80U
+#define STARFOLD_REG_ADUAF_BASE 0xC0U
+
+#define STARFOLD_ID 0x53460001U
+
+/* SIZE, MODULI, their maxima and their words in a packet each hold an x and a y. */
+#define STARFOLD_XY(x, y) ((x) | ((y) << 16U))
+#define STARFOLD_X(word) (0xFFFFU & (word))
+#define STARFOLD_Y(word) ((word) >> 16U)
+
+#define STARFOLD_BUILD_FOLDS_MASK 0x0000000FU
+#define STARFOLD_BUILD_FOLDS_SHIFT 0U
+#define STARFOLD_BUILD_PIXELS_PER_CLOCK_MASK 0x000000F0U
+#define STARFOLD_BUILD_PIXELS_PER_CLOCK_SHIFT 4U
+#define STARFOLD_BUILD_PIXEL_BITS_MASK 0x0000FF00U
+#define STARFOLD_BUILD_PIXEL_BITS_SHIFT 8U
+#define STARFOLD_BUILD_BUCKET_BITS_MASK 0x00FF0000U
+#define STARFOLD_BUILD_BUCKET_BITS_SHIFT 16U
+#define STARFOLD_BUILD_WITH_CONDITIONER 0x01000000U
+#define STARFOLD_BUILD_WITH_ADUAF 0x02000000U
+
+#define STARFOLD_CONTROL_ENABLE 0x1U
+#define STARFOLD_CONTROL_DROP 0x2U
+
+#define STARFOLD_STATUS_CLEARING 0x1U
+#define STARFOLD_STATUS_BUSY 0x2U
+
+/* FLAGS and IRQ_ENABLE. The first five are also bits of a packet's status word. */
+#define STARFOLD_FLAG_EARLY_EOL 0x001U
+#define STARFOLD_FLAG_LATE_EOL 0x002U
+#define STARFOLD_FLAG_EARLY_SOF 0x004U
+#define STARFOLD_FLAG_LATE_SOF 0x008U
+#define STARFOLD_FLAG_OVERFLOW 0x010U
+#define STARFOLD_FLAG_STALLED 0x020U
+#define STARFOLD_FLAG_DROPPED 0x040U
+#define STARFOLD_FLAG_BAD_WRITE 0x080U
+#define STARFOLD_FLAG_DEFERRED 0x100U
+#define STARFOLD_FLAG_RESET 0x200U
+#define STARFOLD_FLAG_PACKET 0x400U
+#define STARFOLD_FLAGS_DAMAGE 0x00FU
+#define STARFOLD_FLAGS_ALL 0x7FFU
+
+/* MODE, and the low bits of a packet's header. */
+#define STARFOLD_MODE_BITS_MASK 0x03FU
+#define STARFOLD_MODE_BITS_SHIFT 0U
+#define STARFOLD_MODE_SATURATE 0x040U
+#define STARFOLD_MODE_CONDITION 0x080U
+#define STARFOLD_MODE_FOLDS_MASK 0xF00U
+#define STARFOLD_MODE_FOLDS_SHIFT 8U
+
+#define STARFOLD_COADD_MAX 4095U
+
+/* A packet: header, frame number, size; the moduli and buckets of each fold in use; status. */
+#define STARFOLD_PACKET_HEADER 0x53461000U
+#define STARFOLD_PACKET_HEADER_MASK 0xFFFFF000U
+#define STARFOLD_PACKET_OVERFLOWED_FOLDS_MASK 0xF00U
+#define STARFOLD_PACKET_OVERFLOWED_FOLDS_SHIFT 8U
+
+/* NOLINTEND(cppcoreguidelines-macro-usage, modernize-macro-to-enum) */
+
+#endif /* STARFOLD_REGS_H */
