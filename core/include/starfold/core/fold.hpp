@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "starfold/core/image.hpp"
+
+namespace starfold {
+
+/// A folded image. Its width and height are its moduli in x and y.
+using Fold = Image<double>;
+
+/// The folds of one frame, and all else that a solver may know of it.
+struct FoldSet {
+  int image_width = 0;
+  int image_height = 0;
+  std::vector<Fold> folds;
+
+  std::optional<double> fov_deg;       ///< Full horizontal field of view.
+  std::optional<double> psf_sigma_px;  ///< A hint: the blur's standard deviation.
+  std::optional<double> zero_point;    ///< A hint: counts of a magnitude-0 star in one fold.
+  std::optional<int> wrap_bits;        ///< Set if the buckets are sums modulo 2^wrap_bits.
+  bool conditioned = false;  ///< The background was removed and dark pixels zeroed beforehand.
+
+  /// The number of buckets in all folds.
+  std::size_t measurements() const;
+};
+
+/// z[y mod modulus_y][x mod modulus_x] += image[y][x].
+Fold fold(const Image<double>& image, int modulus_x, int modulus_y);
+
+/// One square fold for each modulus, without hints.
+FoldSet fold(const Image<double>& image, std::span<const int> moduli);
+
+/// How many of the coordinates 0 .. side - 1 have this residue. A bucket sums the product of
+/// its coverage in x and in y, which is why a flat sky folds to a stepped pedestal.
+constexpr int coverage(int side, int modulus, int residue) {
+  return side / modulus + (residue < side % modulus ? 1 : 0);
+}
+
+/// Throws InputError unless there are 1 to limits::kFolds moduli, each at least 2, and folds of
+/// a size within the limits.
+void check_moduli(std::span<const int> moduli);
+
+/// Throws InputError unless the moduli also single out every pixel of the frame: they must be
+/// pairwise coprime, and their product must cover both sides.
+void check_decodable(std::span<const int> moduli, int width, int height);
+
+/// The same for the folds' own moduli, in x and in y.
+void check_decodable(const FoldSet& folds);
+
+/// Throws InputError if there is no fold, a bucket is not finite or a hint is out of range.
+void check_folds(const FoldSet& folds);
+
+}  // namespace starfold

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstddef>
+
+/// Sizes past which input is refused, before anything is allocated for it.
+namespace starfold::limits {
+
+inline constexpr int kImageSide = 32768;
+inline constexpr std::size_t kImagePixels = std::size_t{1} << 28;
+inline constexpr std::size_t kFolds = 16;
+inline constexpr std::size_t kCatalogRows = 20'000'000;
+
+}  // namespace starfold::limits

@@ -1,0 +1,125 @@
+#include "starfold/core/fold.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "starfold/core/camera.hpp"
+#include "starfold/core/error.hpp"
+#include "starfold/core/limits.hpp"
+
+namespace starfold {
+namespace {
+
+void check_axis(std::span<const int> moduli, int side) {
+  double product = 1;
+  std::string list;
+  for (std::size_t i = 0; i < moduli.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) {
+      if (const int factor = std::gcd(moduli[i], moduli[j]); factor != 1) {
+        throw InputError("the moduli ", moduli[j], " and ", moduli[i], " share the factor ", factor,
+                         "; choose coprime moduli, such as ", moduli[j], " and ", moduli[j] + 1);
+      }
+    }
+    product *= moduli[i];
+    list += concat(i == 0 ? "" : ",", moduli[i]);
+  }
+  if (product < side) {
+    const int enough = static_cast<int>(std::ceil(std::sqrt(side)));
+    throw InputError("the moduli ", list, " do not cover the frame: their product, ", product,
+                     ", is less than its side of ", side, " pixels; choose larger moduli, such as ",
+                     enough, ",", enough + 1);
+  }
+}
+
+void check_hint(const std::optional<double>& hint, std::string_view name) {
+  if (hint && !(std::isfinite(*hint) && *hint > 0)) {
+    throw InputError("the ", name, " is ", *hint, "; give a positive number or leave it out");
+  }
+}
+
+}  // namespace
+
+std::size_t FoldSet::measurements() const {
+  std::size_t count = 0;
+  for (const Fold& each : folds) count += each.size();
+  return count;
+}
+
+Fold fold(const Image<double>& image, int modulus_x, int modulus_y) {
+  Fold sums(modulus_x, modulus_y);
+  for (int y = 0; y < image.height(); ++y) {
+    double* buckets = &sums(0, y % modulus_y);
+    for (int start = 0; start < image.width(); start += modulus_x) {
+      const double* piece = &image(start, y);
+      const int length = std::min(modulus_x, image.width() - start);
+      for (int x = 0; x < length; ++x) buckets[x] += piece[x];
+    }
+  }
+  return sums;
+}
+
+FoldSet fold(const Image<double>& image, std::span<const int> moduli) {
+  check_moduli(moduli);
+  FoldSet set;
+  set.image_width = image.width();
+  set.image_height = image.height();
+  for (const int modulus : moduli) set.folds.push_back(fold(image, modulus, modulus));
+  return set;
+}
+
+void check_moduli(std::span<const int> moduli) {
+  if (moduli.empty() || moduli.size() > limits::kFolds) {
+    throw InputError("there are ", moduli.size(), " moduli; give 1 to ", limits::kFolds,
+                     ", such as 26,31");
+  }
+  double buckets = 0;
+  for (const int modulus : moduli) {
+    if (modulus < 2) throw InputError("the modulus ", modulus, " is too small; give 2 or more");
+    buckets += static_cast<double>(modulus) * modulus;
+  }
+  if (buckets > limits::kImagePixels) {
+    throw InputError("these moduli make ", buckets, " buckets, past the limit of ",
+                     limits::kImagePixels, "; choose smaller moduli");
+  }
+}
+
+void check_decodable(std::span<const int> moduli, int width, int height) {
+  check_moduli(moduli);
+  check_axis(moduli, std::max(width, height));
+}
+
+void check_decodable(const FoldSet& folds) {
+  std::vector<int> in_x;
+  std::vector<int> in_y;
+  for (const Fold& each : folds.folds) {
+    in_x.push_back(each.width());
+    in_y.push_back(each.height());
+  }
+  check_axis(in_x, folds.image_width);
+  check_axis(in_y, folds.image_height);
+}
+
+void check_folds(const FoldSet& folds) {
+  check_image_size(folds.image_width, folds.image_height);
+  if (folds.folds.empty() || folds.folds.size() > limits::kFolds) {
+    throw InputError("there are ", folds.folds.size(), " folds; give 1 to ", limits::kFolds);
+  }
+  for (std::size_t i = 0; i < folds.folds.size(); ++i) {
+    const Fold& each = folds.folds[i];
+    check_image_size(each.width(), each.height());
+    const auto buckets = each.pixels();
+    const auto bad = std::ranges::find_if(buckets, [](double z) { return !std::isfinite(z); });
+    if (bad != buckets.end()) {
+      const auto at = bad - buckets.begin();
+      throw InputError("bucket (", at % each.width(), ", ", at / each.width(), ") of fold ", i,
+                       " is ", std::isnan(*bad) ? "NaN" : "infinite",
+                       "; replace such pixels before folding");
+    }
+  }
+  if (folds.fov_deg) check_fov(*folds.fov_deg);
+  check_hint(folds.psf_sigma_px, "blur (PSFSIGMA)");
+  check_hint(folds.zero_point, "zero point (ZEROPT)");
+}
+
+}  // namespace starfold

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "starfold/core/attitude.hpp"
+#include "starfold/core/fold.hpp"
+
+namespace starfold::recovery {
+
+/// A star recovered from the folds, in the pixels of the unfolded frame.
+struct DetectedStar {
+  double x = 0;
+  double y = 0;
+  double flux = 0;                          ///< Counts in one fold.
+  std::optional<std::uint32_t> catalog_id;  ///< Its place in the catalogue, if identified.
+};
+
+/// What is known of the attitude beforehand, as from the previous frame.
+struct Prior {
+  Quaternion attitude;
+  double uncertainty_deg = 0.06;  ///< The largest rotation between `attitude` and the truth.
+};
+
+struct Solution {
+  bool solved = false;
+  std::string reason;               ///< Why not, if not solved.
+  std::vector<DetectedStar> stars;  ///< Brightest first; given for unsolved frames too.
+
+  // The rest has meaning only if solved.
+  Quaternion attitude;
+  bool mirrored = false;  ///< `attitude` is that of the frame with its columns reversed.
+  bool tracked = false;   ///< Found near the prior, without a search of the sky.
+  double fov_deg = 0;     ///< The field of view, refined where the method can.
+  /// Radial distortion k: a star at the pinhole's radius r is seen at r (1 + k (r / focal)^2).
+  double distortion = 0;
+  /// The chance that a sky unrelated to the catalogue fits this well, over all hypotheses tried.
+  std::optional<double> false_match_probability;
+  /// Covariance of the error's rotation vector in the camera frame; row-major, in rad^2.
+  std::optional<std::array<double, 9>> covariance_rad2;
+  std::optional<double> psf_sigma_px;  ///< The blur, as fitted.
+  std::optional<double> zero_point;    ///< Counts of a magnitude-0 star in one fold, as fitted.
+};
+
+/// Turns one camera's folds into attitudes. The constructor builds the tables for the camera;
+/// `solve` changes nothing, so threads may share a solver.
+class Solver {
+ public:
+  virtual ~Solver() = default;
+
+  /// Throws InputError if the folds are malformed, of another frame size than the camera's, or
+  /// (without a prior) cannot be decoded. A frame that is merely too poor comes back unsolved.
+  virtual Solution solve(const FoldSet& folds, const std::optional<Prior>& prior) const = 0;
+
+  /// Lost in space.
+  Solution solve(const FoldSet& folds) const { return solve(folds, std::nullopt); }
+};
+
+}  // namespace starfold::recovery

@@ -1,0 +1,1 @@
+#include "starfold/recovery/solver.hpp"

@@ -1,0 +1,2 @@
+add_library(starfold_systemc INTERFACE)
+add_library(starfold::systemc ALIAS starfold_systemc)
