@@ -1,0 +1,19 @@
+#pragma once
+
+#include "command.hpp"
+
+// Each is defined in the file of its command's name, under commands/.
+namespace starfold::cli {
+
+void add_cosim(const Command& program);
+void add_simulate(const Command& program);
+void add_fold(const Command& program);
+void add_solve(const Command& program);
+void add_synth(const Command& program);
+void add_sweep(const Command& program);
+void add_report(const Command& program);
+void add_design(const Command& program);
+void add_catalog(const Command& program);
+void add_sketch(const Command& program);
+
+}  // namespace starfold::cli

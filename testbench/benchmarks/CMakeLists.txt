@@ -1,0 +1,12 @@
+find_package(benchmark REQUIRED)
+
+# Each source is one program, bench_<name>.
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  add_executable(bench_${name} ${source})
+  target_include_directories(bench_${name} PRIVATE ..)
+  target_link_libraries(bench_${name} PRIVATE
+    starfold::core starfold::model starfold::recovery starfold::io starfold::systemc
+    benchmark::benchmark fmt::fmt)
+endforeach()
