@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "starfold/core/fold.hpp"
+#include "starfold/recovery/solver.hpp"
+
+namespace starfold::recovery {
+
+struct AduafSettings {
+  int cells = 10;  ///< The heaviest 3 x 3 cells taken from each fold.
+  int stars = 8;   ///< The most pairs of cells that are decoded.
+  /// The most buckets that two cells may share. The paper allows 4, which lets one bright star
+  /// take two of the cells.
+  int overlap = 2;
+
+  /// Throws InputError if a setting is out of range.
+  void check() const;
+};
+
+/// ADUAF's star list, brightest first (Gupta, Indyk, Price and Rachlin, section 3.3): it pairs the
+/// heaviest cells of the folds by mass and centroid, and decodes each pair by the Chinese
+/// Remainder Theorem. Throws InputError if the folds are malformed or cannot be decoded.
+std::vector<DetectedStar> aduaf_stars(const FoldSet& folds, const AduafSettings& settings = {});
+
+}  // namespace starfold::recovery

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "starfold/core/camera.hpp"
+#include "starfold/core/catalog.hpp"
+#include "starfold/recovery/solver.hpp"
+
+namespace starfold::recovery {
+
+/// How far the camera and the star list may be from ideal. The defaults are for a calibrated
+/// pinhole camera.
+struct IdentifySettings {
+  double centroid_sigma_px = 0.15;  ///< The error of a typical centroid, on each axis.
+  double fov_tolerance = 0;         ///< The focal length may be off by this share.
+  double distortion_tolerance = 0;  ///< Distortion may move a corner by this share of its radius.
+  bool try_mirrored = false;
+  int pattern_stars = 12;  ///< Patterns are drawn from this many of the brightest stars.
+  /// An attitude is given only if a chance fit as good is less likely than this.
+  double false_match_limit = 1e-4;
+
+  /// For a camera known only from its data sheet.
+  static IdentifySettings uncalibrated();
+};
+
+/// Finds the attitude of a list of stars, some of which may be false: a pyramid search of a table
+/// of guide stars, then a fit to all the catalogue stars in view. Threads may share one.
+class StarIdentifier {
+ public:
+  /// Builds the tables; `catalog` is not needed afterwards.
+  StarIdentifier(const Camera& camera, const Catalog& catalog,
+                 const IdentifySettings& settings = {});
+
+  /// `stars` may be in any order. Those of the solution are the same, brightest first.
+  Solution identify(std::vector<DetectedStar> stars,
+                    const std::optional<Prior>& prior = std::nullopt) const;
+
+ private:
+  struct Tables;
+  std::shared_ptr<const Tables> tables_;
+};
+
+}  // namespace starfold::recovery
