@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+/// Linear sketches of sparse signals. A signal is a flat list of values in row-major order.
+namespace starfold {
+
+enum class Scheme {
+  kCellsCrt,
+  kCellsRs,
+  kCountSketch,
+  kChaining,
+  kK2,
+  kHybrid,
+  kExpander,
+  kGaussian,
+};
+
+/// As on the command line: "cells-crt", "count-sketch" and so on.
+std::vector<std::string> scheme_names();
+std::string scheme_name(Scheme scheme);
+/// Throws InputError, with the names that exist.
+Scheme scheme_named(std::string_view name);
+
+/// One nonzero value of a signal.
+struct Spike {
+  std::size_t index = 0;
+  double value = 0;
+
+  bool operator==(const Spike&) const = default;
+};
+
+/// What a user knows of the signal and asks of its sketch.
+struct SketchRequest {
+  Scheme scheme = Scheme::kCountSketch;
+  std::vector<std::size_t> shape;  ///< As in NumPy: {length} or {height, width}.
+  int sparsity = 0;                ///< Nonzero values; objects for the cells; or per DCT block.
+  std::uint64_t seed = 0;
+  int object_size = 0;   ///< Cells only: the side in pixels of the box that holds any object.
+  double threshold = 0;  ///< Cells only: the least mass of an object, and the least gap in mass.
+  int dct_block = 0;     ///< If not 0, sketch the DCT of each square block of this side.
+
+  std::size_t width() const { return shape.back(); }
+  std::size_t height() const { return length() / width(); }
+  std::size_t length() const;
+
+  bool operator==(const SketchRequest&) const = default;
+};
+
+/// A request with every size settled. It fixes the operator, in this and every later release.
+struct SketchSpec : SketchRequest {
+  int layers = 0;      ///< How many times each value or cell is hashed.
+  int buckets = 0;     ///< In each layer; for the expander, in all layers together.
+  int dense_rows = 0;  ///< Gaussian rows, which follow the buckets.
+  int cell_size = 0;   ///< Cells only: the side of a cell in pixels.
+
+  bool operator==(const SketchSpec&) const = default;
+};
+
+/// Chooses the sizes: enough for the sparsity, or the best use of at most `rows` real numbers.
+/// Throws InputError if the request makes no sense or is past the limits.
+SketchSpec plan_sketch(const SketchRequest& request, std::optional<std::size_t> rows = {});
+
+/// The real numbers in a sketch. Throws InputError if `spec` is invalid or past the limits.
+std::size_t measurement_count(const SketchSpec& spec);
+
+/// A measurement matrix, generated from its seed as it is used.
+class SketchOperator {
+ public:
+  virtual ~SketchOperator() = default;
+
+  virtual std::size_t rows() const = 0;
+
+  /// Adds `spike.value` times column `spike.index` to `sums`, which has rows() elements.
+  virtual void add(const Spike& spike, std::span<double> sums) const = 0;
+
+  /// The matrix times `signal`.
+  std::vector<double> measure(std::span<const double> signal) const;
+};
+
+/// With `dct_block`, this is the operator of one block. Throws as measurement_count does.
+std::unique_ptr<SketchOperator> make_operator(const SketchSpec& spec);
+
+/// All that is kept of a signal.
+struct Sketch {
+  SketchSpec spec;
+  std::vector<double> measurements;
+};
+
+/// Throws InputError if `signal` is not of the spec's length or holds a value that is not finite.
+Sketch encode_sketch(const SketchSpec& spec, std::span<const double> signal);
+
+}  // namespace starfold
