@@ -1,0 +1,174 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "starfold/core/attitude.hpp"
+#include "starfold/core/camera.hpp"
+#include "starfold/core/settings.hpp"
+
+namespace starfold::model {
+
+/// Where and how the image is folded. docs/optics.md gives each one's model.
+enum class Architecture {
+  kIdeal,
+  kDigital,
+  kMirrors,
+  kLenses,
+  kCombinerTree,
+  kSplitterStack,
+  kCcd,
+  kCmos,
+};
+
+/// As in settings: "combiner-tree".
+std::string_view name_of(Architecture architecture);
+
+enum class Blur { kGaussian, kAiry };
+
+/// One mirror or lens for each piece of the image. Errors are standard deviations over the pieces.
+struct ElementArray {
+  double efficiency = 1;  ///< Reflectivity or transmission.
+  double pointing_error_px = 0;
+  double gain_error = 0;
+  double focus_error_px = 0;
+  double seam_px = 0;
+  double vignetting = 0;
+};
+
+/// The sky and the instrument. The defaults are the standard scene. Each member is a setting of
+/// the same dotted name; setting_help() and docs/settings.md say what it means.
+struct Scene {
+  Architecture architecture = Architecture::kIdeal;
+  std::vector<int> moduli{26, 31};
+  std::optional<double> noise_e;  ///< Unset: 2 for digital, 50 for the others.
+  int exposures = 1;
+  std::uint64_t seed = 1;
+  std::uint64_t instrument_seed = 1;
+  bool noiseless = false;
+  bool hints = true;
+  std::optional<Pointing> pointing;  ///< Unset: a random attitude for each frame.
+
+  struct Sensor {
+    int width = 800;
+    int height = 800;
+    double fov_deg = 0.08 / kRadPerDeg;
+    double unfolded_noise_e = 2;
+  } sensor;
+
+  struct Sky {
+    double zero_point_e = 3e6;
+    double background_e = 1;
+    double magnitude_error = 0.15;
+    double faint_from_mag = 9.7;
+    double faint_to_mag = 12.5;
+    int false_stars = 0;
+    double false_from_mag = 4;
+    double false_to_mag = 7;
+    bool made_up = false;
+    double max_dec_deg = 90;
+    bool north_up = false;
+  } sky;
+
+  struct Slew {
+    Vec3 rate_deg_s;  ///< About the camera's axes.
+    double exposure_s = 0;
+    double period_s = 0.1;
+    bool sequence = false;  ///< Frame n is frame 0 turned for n periods.
+  } slew;
+
+  struct Optics {
+    Blur blur = Blur::kGaussian;
+    double blur_px = 0.5;
+    int plane_multiple_x = 1;
+    int plane_multiple_y = 1;
+  } optics;
+
+  struct Splitter {
+    std::vector<double> shares;  ///< Empty: even.
+    double excess_loss = 0;
+    bool shared_shot_noise = false;
+  } splitter;
+
+  ElementArray mirrors{0.92, 0.05, 0.02, 0.1, 0.2, 0.1};
+  ElementArray lenses{0.95, 0.1, 0.02, 0.15, 0.5, 0.15};
+  bool lenses_share_aperture = false;  ///< The setting lenses.share_aperture.
+
+  struct Combiners {
+    double split_ratio = 0;  ///< 0: the ratios that give every piece the same share.
+    double ratio_error = 0.01;
+    double excess_loss = 0;
+  };
+  Combiners combiner_tree{.split_ratio = 0.5, .excess_loss = 0.02};
+  Combiners splitter_stack{.excess_loss = 0.005};
+
+  struct Ccd {
+    double transfer_inefficiency = 1e-5;
+    double full_well_e = 200e3;
+  } ccd;
+
+  struct Cmos {
+    double capacitance_ff = 20;
+    double temperature_k = 290;
+    double swing_v = 1.5;
+    double mismatch = 0.005;
+    double leakage = 0.02;
+    double pixel_noise_e = 1;
+  } cmos;
+
+  struct Detector {
+    double dark_e = 0;
+    double gain_error = 0;
+    double offset_error_e = 0;
+    double hot_pixel_share = 0;
+    double hot_pixel_e = 2000;
+    double cosmic_rays_per_mpx = 0;
+    double cosmic_ray_e = 2000;
+    std::optional<double> full_well_e;
+  } detector;
+
+  struct Adc {
+    std::optional<int> bits;  ///< Unset: 16 for digital, no ADC for ideal, 18 for the others.
+    double e_per_count = 1;
+    std::optional<int> bias_counts;  ///< Unset: enough to keep the noise above zero.
+  } adc;
+
+  struct Accumulator {
+    int bits = 32;
+    bool wrap = false;  ///< Sums modulo 2^bits, rather than saturating.
+  } accumulator;
+
+  Camera camera() const { return Camera::from_fov(sensor.width, sensor.height, sensor.fov_deg); }
+  /// `noise_e`, or the architecture's default.
+  double read_noise_e() const {
+    return noise_e.value_or(architecture == Architecture::kDigital ? 2 : 50);
+  }
+};
+
+/// The `version` that a settings or study file may state.
+inline constexpr int kSettingsVersion = 1;
+
+/// Changes one setting. Throws InputError for an unknown key, a value of the wrong kind or one out
+/// of range, naming the setting's origin.
+void apply(const Setting& setting, Scene& scene);
+
+/// Every setting that bears on the scene's architecture. Applying them reproduces its frames.
+Settings to_settings(const Scene& scene);
+
+/// Throws InputError if a setting is out of range or two conflict. A single modulus is allowed,
+/// for tracking; several must be coprime and cover the frame.
+void check(const Scene& scene);
+
+struct SettingHelp {
+  std::string key;
+  std::string default_value;  ///< In TOML; empty if it is unset by default.
+  std::string range;
+  std::string meaning;
+};
+
+std::vector<SettingHelp> setting_help();
+
+}  // namespace starfold::model

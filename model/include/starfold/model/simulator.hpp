@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "starfold/core/fold.hpp"
+#include "starfold/core/star_index.hpp"
+#include "starfold/model/scene.hpp"
+
+namespace starfold::model {
+
+struct TrueStar {
+  double x = 0;  ///< In the unfolded frame, in the middle of the exposure.
+  double y = 0;
+  double flux_e = 0;                        ///< Through the whole aperture, before any loss.
+  std::optional<std::uint32_t> catalog_id;  ///< Unset for faint, false and made-up stars.
+};
+
+/// What one detector sends to the RTL. The core sums `exposures` into each of `folds`.
+struct Plane {
+  std::vector<int> folds;  ///< Places in Scene::moduli: all for digital, one for the others.
+  std::vector<Image<std::uint32_t>> exposures;  ///< ADC counts, with their bias.
+};
+
+struct Frame {
+  Quaternion attitude;
+  /// Those on the sensor, brightest first, except that the faint ones come last in no order.
+  std::vector<TrueStar> stars;
+  /// What the instrument hands to a solver, in ADC counts: Simulator::deliver of the planes' sums.
+  /// Without an ADC (ideal, or noiseless) it is not rounded, and equals `reference`.
+  FoldSet folds;
+  /// The same electrons on the same scale, folded in floating point: neither rounded nor clipped.
+  FoldSet reference;
+  std::vector<Plane> planes;  ///< If asked for.
+  /// If asked for, the unfolded frame. For digital, the ADC counts that were folded; for the
+  /// others, the electrons of a conventional tracker with the same aperture.
+  Image<double> image;
+};
+
+struct FrameRequest {
+  bool image = false;
+  bool planes = false;
+  std::optional<Quaternion> attitude = std::nullopt;  ///< In place of the scene's own.
+};
+
+/// The share of an evenly lit aperture's light that each stage passes on to one fold.
+struct FoldBudget {
+  int pieces = 1;  ///< Of the image, laid on one another before the ADC.
+  double splitter = 1;
+  double elements = 1;  ///< Mirrors, lenses or combiners, with vignetting.
+  double edges = 1;     ///< Seams, and light that misses the focal plane.
+  double readout = 1;   ///< Charge transfer, leakage and the pixels' mean gain.
+
+  double throughput() const { return splitter * elements * edges * readout; }
+};
+
+struct Budget {
+  std::vector<FoldBudget> folds;
+  std::int64_t pixels = 0;           ///< Light-sensitive ones, on all detectors.
+  std::int64_t adc_conversions = 0;  ///< For one frame.
+};
+
+/// One instrument, with its errors fixed by the instrument seed, under one sky. It never changes,
+/// so threads may share it, and copies are cheap.
+class Simulator {
+ public:
+  /// Throws InputError unless check(scene) passes.
+  Simulator(const Scene& scene, std::span<const Star> catalog);
+  /// For many simulators under the same sky.
+  Simulator(const Scene& scene, std::shared_ptr<const StarIndex> sky);
+
+  const Scene& scene() const;
+  const Budget& budget() const;
+  /// The width of a Plane's counts.
+  int adc_bits() const;
+
+  /// Frame number `trial` of Scene::seed.
+  Frame frame(std::uint64_t trial, const FrameRequest& request = {}) const;
+  /// The same for another seed.
+  Frame frame(std::uint64_t seed, std::uint64_t trial, const FrameRequest& request = {}) const;
+
+  /// Turns the core's buckets, one Fold for each modulus, into a solver's input. It adds the frame
+  /// size, the hints and `wrap_bits`, and takes off the bias and dark level of folded focal planes.
+  /// (Those of digital stay: they follow the coverage, as the sky does.)
+  FoldSet deliver(std::vector<Fold> buckets) const;
+
+ private:
+  struct Parts;
+  std::shared_ptr<const Parts> parts_;
+};
+
+}  // namespace starfold::model
