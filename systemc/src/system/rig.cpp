@@ -1,0 +1,160 @@
+#include "system/rig.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "starfold_regs.h"
+
+namespace starfold::cosim {
+namespace {
+
+// A frame is queued in pieces of about this many beats, which stay in the processor's cache.
+constexpr std::size_t kPieceBeats = 4096;
+// Longer than any packet: eight channels of the largest size, and their headers.
+constexpr std::size_t kLongestPacketWords = 9 << 20;
+// Polling any faster would only clutter the waveform.
+constexpr std::uint64_t kPollCycles = 256;
+
+}  // namespace
+
+void append_line(const Image<std::uint32_t>& frame, int y, VideoFormat format,
+                 std::vector<Beat>& beats) {
+  const int lanes = format.pixels_per_clock;
+  const std::uint64_t full_scale = (std::uint64_t{1} << format.pixel_bits) - 1;
+  const std::size_t first = beats.size();
+  beats.resize(first + (frame.width() + lanes - 1) / lanes);
+  const std::span line = std::span(beats).subspan(first);
+  const std::span pixels(&frame(0, y), frame.width());
+  for (int lane = 0; lane < lanes; ++lane) {
+    std::size_t x = lane;
+    for (Beat& beat : line) {
+      beat.data |= (x < pixels.size() ? pixels[x] : full_scale) << (lane * format.pixel_bits);
+      x += lanes;
+    }
+  }
+  line.front().user = y == 0;
+  line.back().last = true;
+}
+
+std::vector<Beat> video_beats(const Image<std::uint32_t>& frame, VideoFormat format) {
+  std::vector<Beat> beats;
+  for (int y = 0; y < frame.height(); ++y) append_line(frame, y, format, beats);
+  return beats;
+}
+
+Rig::Rig(const Factory& make_system) : system_(make_system(agents_)) { reset(); }
+
+std::uint64_t Rig::signature() const {
+  return agents_.video_monitor.signature() + agents_.bucket_monitor.signature() +
+         agents_.star_monitor.signature() + agents_.register_monitor.signature();
+}
+
+void Rig::stall(double probability, std::uint64_t seed) {
+  agents_.sensor.stalls = Stalls::random(probability, 4 * seed);
+  agents_.bucket_sink.stalls = Stalls::random(probability, 4 * seed + 1);
+  agents_.star_sink.stalls = Stalls::random(probability, 4 * seed + 2);
+  agents_.registers.stalls = Stalls::random(probability, 4 * seed + 3);
+}
+
+void Rig::run(std::uint64_t cycles) {
+  system_->advance(cycles);
+  for (const std::optional<Violation>* violation :
+       {&agents_.video_monitor.violation(), &agents_.bucket_monitor.violation(),
+        &agents_.star_monitor.violation(), &agents_.register_monitor.violation()}) {
+    if (*violation) throw HardwareError((*violation)->cycle, (*violation)->rule);
+  }
+}
+
+void Rig::reset() {
+  // At power-on the pin is low already.
+  if (!agents_.hold_reset) {
+    agents_.hold_reset = true;
+    run(1);
+  }
+  agents_.hold_reset = false;
+  run(1);
+}
+
+void Rig::await(const std::function<std::uint64_t()>& remaining,
+                const std::function<std::uint64_t()>& progress, const std::string& hang) {
+  std::uint64_t last_progress = progress();
+  std::uint64_t since = cycle();
+  for (std::uint64_t cycles = remaining(); cycles != 0; cycles = remaining()) {
+    if (cycle() - since > patience_cycles_) {
+      throw HardwareError(
+          since, fmt::format("the core hangs: {} for {} cycles from here", hang, patience_cycles_));
+    }
+    run(cycles);
+    if (const std::uint64_t now = progress(); now != last_progress) {
+      last_progress = now;
+      since = cycle();
+    }
+  }
+}
+
+void Rig::await_registers() {
+  await([&] { return agents_.registers.busy() ? 1 : 0; }, [] { return 0; },
+        "s_axil gives no answer");
+}
+
+void Rig::await_cleared() {
+  await([&] { return (read(STARFOLD_REG_STATUS) & STARFOLD_STATUS_CLEARING) ? kPollCycles : 0; },
+        [] { return 0; }, "STATUS.CLEARING stays set");
+}
+
+std::uint32_t Rig::read(std::uint32_t address) {
+  agents_.registers.start_read(address);
+  await_registers();
+  if (agents_.registers.read_response() != kOkay) {
+    throw HardwareError(cycle(), fmt::format("a read of register {:#04x} was refused", address));
+  }
+  return agents_.registers.read_value();
+}
+
+bool Rig::try_write(std::uint32_t address, std::uint32_t value, std::uint32_t strobes) {
+  agents_.registers.start_write(address, value, strobes);
+  await_registers();
+  const std::uint32_t response = agents_.registers.write_response();
+  if (response != kOkay && response != kSlaveError) {
+    throw HardwareError(cycle(), "s_axil_bresp is neither OKAY nor SLVERR");
+  }
+  return response == kOkay;
+}
+
+void Rig::write(std::uint32_t address, std::uint32_t value) {
+  if (try_write(address, value)) return;
+  throw HardwareError(cycle(), fmt::format("register {:#04x} refused {:#x}", address, value));
+}
+
+void Rig::send(std::span<const Beat> beats) {
+  agents_.sensor.push(beats);
+  const auto queued = [&] { return agents_.sensor.queued(); };
+  await(queued, queued, "s_axis_tready stays low");
+}
+
+void Rig::send(const Image<std::uint32_t>& frame, VideoFormat format) {
+  std::vector<Beat> piece;
+  for (int y = 0; y < frame.height(); ++y) {
+    append_line(frame, y, format, piece);
+    if (piece.size() >= kPieceBeats || y == frame.height() - 1) {
+      send(piece);
+      piece.clear();
+    }
+  }
+}
+
+void Rig::flush() {
+  await(
+      [&] { return agents_.sensor.idle() ? 0 : std::max<std::size_t>(agents_.sensor.queued(), 1); },
+      [&] { return agents_.sensor.queued(); }, "s_axis_tready stays low");
+}
+
+Received Rig::receive(StreamSink& sink, const char* name) {
+  await([&] { return sink.packets() == 0 ? 1 : 0; },
+        [&] { return std::min(sink.partial_words(), kLongestPacketWords); },
+        fmt::format("{} ends no packet", name));
+  return sink.pop();
+}
+
+}  // namespace starfold::cosim

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "starfold/core/image.hpp"
+#include "starfold/cosim/error.hpp"
+#include "system/system.hpp"
+
+namespace starfold::cosim {
+
+/// How pixels are packed into the beats of the video stream.
+struct VideoFormat {
+  int pixels_per_clock = 1;
+  int pixel_bits = 16;
+};
+
+/// Appends the beats of one line. The spare pixels of its last beat are set to full scale.
+void append_line(const Image<std::uint32_t>& frame, int y, VideoFormat format,
+                 std::vector<Beat>& beats);
+std::vector<Beat> video_beats(const Image<std::uint32_t>& frame, VideoFormat format = {});
+
+/// Works a simulated core as software works a real one. Each call simulates only as long as it
+/// must, and throws HardwareError if a monitor objects or the core hangs.
+class Rig {
+ public:
+  using Factory = std::function<std::unique_ptr<System>(Agents&)>;
+
+  /// Starts with `reset`.
+  explicit Rig(const Factory& make_system);
+  Rig(const Rig&) = delete;
+  Rig& operator=(const Rig&) = delete;
+
+  Agents& agents() { return agents_; }
+  const Agents& agents() const { return agents_; }
+  System& system() { return *system_; }
+  std::uint64_t cycle() const { return agents_.cycle; }
+  /// A hash of the traffic on every bus, with its timing.
+  std::uint64_t signature() const;
+
+  /// Stalls every agent at random, each with its own stream.
+  void stall(double probability, std::uint64_t seed);
+  /// The core has hung once a wait sees no progress for this long.
+  void set_patience(std::uint64_t cycles) { patience_cycles_ = cycles; }
+
+  void run(std::uint64_t cycles);
+  /// One clock of reset.
+  void reset();
+  /// Polls STATUS until the memory has been zeroed.
+  void await_cleared();
+
+  std::uint32_t read(std::uint32_t address);
+  /// Returns whether the core took the value.
+  bool try_write(std::uint32_t address, std::uint32_t value, std::uint32_t strobes = kAllStrobes);
+  void write(std::uint32_t address, std::uint32_t value);
+
+  /// Returns when the last beat is on the pins, so the next call follows it without a gap.
+  void send(std::span<const Beat> beats);
+  void send(const Image<std::uint32_t>& frame, VideoFormat format = {});
+  /// Waits until the core has accepted every beat.
+  void flush();
+
+  /// The next packet of buckets.
+  Received receive() { return receive(agents_.bucket_sink, "m_axis"); }
+  /// The next star list.
+  Received receive_stars() { return receive(agents_.star_sink, "m_axis_stars"); }
+
+ private:
+  Received receive(StreamSink& sink, const char* name);
+  /// Simulates until `remaining`, a lower bound on the cycles still needed, is zero. The core has
+  /// hung if `progress` stands still for too long.
+  void await(const std::function<std::uint64_t()>& remaining,
+             const std::function<std::uint64_t()>& progress, const std::string& hang);
+  void await_registers();
+
+  Agents agents_;
+  std::unique_ptr<System> system_;
+  std::uint64_t patience_cycles_ = std::uint64_t{1} << 21;
+};
+
+}  // namespace starfold::cosim
