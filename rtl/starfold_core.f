@@ -1,0 +1,13 @@
+core/starfold_accumulator.v
+core/starfold_axil.v
+core/starfold_buckets.v
+core/starfold_core.v
+core/starfold_drain.v
+core/starfold_fold.v
+core/starfold_framer.v
+core/starfold_gather.v
+core/starfold_ram.v
+core/starfold_registers.v
+core/starfold_residue.v
+core/starfold_skid.v
+core/starfold_xy_register.v
