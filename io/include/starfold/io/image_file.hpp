@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "starfold/core/fold.hpp"
+#include "starfold/core/image.hpp"
+#include "starfold/io/fold_file.hpp"
+
+namespace starfold::io {
+
+/// A camera frame, and what its file says of it.
+struct ImageFile {
+  /// In the file's own counts, all finite. Colour is the mean of red, green and blue.
+  Image<double> pixels;
+  std::string format;                ///< As "PNG".
+  std::optional<int> bit_depth;      ///< Of one sample, if the file stores integers.
+  std::optional<double> saturation;  ///< The highest value that a pixel can have, if known.
+  std::size_t blanks = 0;            ///< Blank, NaN or infinite pixels; they now hold the median.
+};
+
+/// Reads FITS, PNG, TIFF, JPEG, BMP, PGM, PPM or NumPy, told apart by content and gzipped or not.
+/// Throws InputError, which names the path; a fold file is refused.
+ImageFile read_image(const std::string& path);
+
+/// For commands that take either a fold file or a plain image.
+std::variant<FoldSet, ImageFile> read_folds_or_image(const std::string& path);
+
+/// Loses nothing: 16-bit integers if every pixel is one, or else 64-bit floats.
+void write_fits_image(const std::string& path, const Image<double>& image,
+                      const Provenance& provenance = {});
+
+}  // namespace starfold::io

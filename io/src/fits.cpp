@@ -1,0 +1,301 @@
+#include "fits.hpp"
+
+#include <fitsio.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+
+#include "starfold/core/error.hpp"
+#include "starfold/core/limits.hpp"
+#include "starfold/core/version.hpp"
+#include "starfold/io/file.hpp"
+#include "text.hpp"
+
+namespace starfold::io {
+namespace {
+
+constexpr std::size_t kBlockBytes = 2880;
+constexpr int kMaxAxes = 9;
+constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+constexpr std::string_view kCutOff = "the FITS file is cut off; copy or write it again";
+
+/// Calls a cfitsio function, whose last argument is its status.
+template <class Function, class... Arguments>
+void call(Function function, Arguments... arguments) {
+  int status = 0;
+  function(arguments..., &status);
+  if (status == 0) return;
+  fits_clear_errmsg();
+  if (status == END_OF_FILE || status == READ_ERROR || status == NO_END) throw InputError(kCutOff);
+  std::array<char, FLEN_STATUS> cause{};
+  fits_get_errstatus(status, cause.data());
+  throw InputError("not sound FITS: ", cause.data());
+}
+
+void close(fitsfile*& file) {
+  int ignored = 0;
+  if (file != nullptr) fits_close_file(file, &ignored);
+  file = nullptr;
+}
+
+}  // namespace
+
+bool is_fits(std::string_view bytes) { return bytes.starts_with("SIMPLE  ="); }
+
+struct FitsReader::State {
+  std::string bytes;
+  std::size_t file_bytes = 0;  // before padding
+  void* data = nullptr;        // cfitsio keeps the addresses of these two
+  std::size_t size = 0;
+  fitsfile* file = nullptr;
+
+  ~State() { close(file); }
+};
+
+FitsReader::FitsReader(std::string bytes) : state_(std::make_unique<State>()) {
+  if (!is_fits(bytes)) throw InputError(bytes.empty() ? "the file is empty" : "not a FITS file");
+  State& state = *state_;
+  state.file_bytes = bytes.size();
+  // Some cameras leave out the padding of the last block.
+  bytes.resize((bytes.size() + kBlockBytes - 1) / kBlockBytes * kBlockBytes);
+  state.bytes = std::move(bytes);
+  state.data = state.bytes.data();
+  state.size = state.bytes.size();
+  if (state.file_bytes < kBlockBytes) throw InputError(kCutOff);
+  call(ffomem, &state.file, "memory", READONLY, &state.data, &state.size, 0, nullptr);
+}
+
+FitsReader::~FitsReader() = default;
+
+void FitsReader::check_complete() const {
+  LONGLONG header = 0;
+  LONGLONG data = 0;
+  LONGLONG end = 0;
+  call(ffghadll, state_->file, &header, &data, &end);
+  // From the keys as they are stored, so that this holds for tables and compressed images too.
+  const auto axes = std::min<std::int64_t>(integer("NAXIS").value_or(0), kMaxAxes);
+  double values = axes > 0 ? 1 : 0;
+  for (int axis = 1; axis <= axes; ++axis) values *= number(concat("NAXIS", axis)).value_or(0);
+  const double bytes = std::abs(number("BITPIX").value_or(8)) / 8 * values;
+  if (data + bytes + number("PCOUNT").value_or(0) > state_->file_bytes) throw InputError(kCutOff);
+}
+
+bool FitsReader::next() {
+  check_complete();
+  LONGLONG header = 0;
+  LONGLONG data = 0;
+  LONGLONG end = 0;
+  call(ffghadll, state_->file, &header, &data, &end);
+  if (end <= header || static_cast<std::size_t>(end) >= state_->file_bytes) return false;
+  constexpr std::string_view kExtension = "XTENSION";
+  const auto rest = std::string_view(state_->bytes).substr(end, state_->file_bytes - end);
+  if (!kExtension.starts_with(rest.substr(0, kExtension.size()))) return false;  // a trailer
+  if (rest.size() < kBlockBytes) throw InputError(kCutOff);
+  call(ffmrhd, state_->file, 1, nullptr);
+  return true;
+}
+
+std::optional<std::string> FitsReader::text(const std::string& key) const {
+  int status = 0;
+  char* value = nullptr;
+  fits_read_key_longstr(state_->file, key.c_str(), &value, nullptr, &status);
+  const std::unique_ptr<char, void (*)(void*)> owner(value, std::free);
+  fits_clear_errmsg();
+  if (status != 0 || value == nullptr) return std::nullopt;
+  return std::string(trim(value));
+}
+
+std::optional<double> FitsReader::number(const std::string& key) const {
+  auto written = text(key);
+  if (!written || written->empty()) return std::nullopt;
+  std::string digits = *written;
+  std::ranges::replace(digits, 'D', 'E');  // Fortran's exponent
+  const auto value = to_number(digits);
+  if (!value) throw InputError("the FITS key ", key, " is ", quote(*written), "; give a number");
+  return value;
+}
+
+std::optional<std::int64_t> FitsReader::integer(const std::string& key) const {
+  const auto value = number(key);
+  if (!value) return std::nullopt;
+  constexpr double kExactLimit = 0x1p53;
+  if (*value != std::floor(*value) || std::abs(*value) > kExactLimit) {
+    throw InputError("the FITS key ", key, " is ", *value, "; give a whole number");
+  }
+  return static_cast<std::int64_t>(*value);
+}
+
+std::optional<bool> FitsReader::flag(const std::string& key) const {
+  const auto written = text(key);
+  if (!written) return std::nullopt;
+  if (*written == "T" || *written == "1") return true;
+  if (*written == "F" || *written == "0") return false;
+  throw InputError("the FITS key ", key, " is ", quote(*written), "; give T or F");
+}
+
+std::string FitsReader::name() const {
+  std::string name = text("EXTNAME").value_or("");
+  fits_uppercase(name.data());
+  return name;
+}
+
+std::vector<std::int64_t> FitsReader::shape() const {
+  int kind = 0;
+  call(ffghdt, state_->file, &kind);
+  if (kind != IMAGE_HDU) return {};
+  int axes = 0;
+  std::array<LONGLONG, kMaxAxes> sides{};
+  call(ffgidm, state_->file, &axes);
+  if (axes > kMaxAxes) throw InputError("the FITS image has ", axes, " axes; give one with two");
+  call(ffgiszll, state_->file, axes, sides.data());
+  if (std::count(sides.begin(), sides.begin() + axes, 0) > 0) return {};
+  return {sides.begin(), sides.begin() + axes};
+}
+
+int FitsReader::bitpix() const {
+  int bits = 0;
+  call(ffgidt, state_->file, &bits);
+  return bits;
+}
+
+void FitsReader::read(std::span<double> values) const {
+  check_complete();
+  double blank = kNan;
+  int any_blank = 0;
+  call(ffgpv, state_->file, TDOUBLE, 1, values.size(), &blank, values.data(), &any_blank);
+}
+
+std::vector<double> FitsReader::values() const {
+  const auto sides = shape();
+  double count = sides.empty() ? 0 : 1;
+  for (const std::int64_t side : sides) count *= side;
+  if (count > limits::kImagePixels) {
+    throw InputError("the FITS image has ", count, " values, past the limit of ",
+                     limits::kImagePixels);
+  }
+  check_complete();
+  std::vector<double> values(static_cast<std::size_t>(count));
+  if (!values.empty()) read(values);
+  return values;
+}
+
+std::vector<FitsReader::Column> FitsReader::columns() const {
+  int kind = 0;
+  call(ffghdt, state_->file, &kind);
+  if (kind == IMAGE_HDU) return {};
+  check_complete();
+  int count = 0;
+  call(ffgncl, state_->file, &count);
+  std::vector<Column> columns;
+  for (int number = 1; number <= count; ++number) {
+    int type = 0;
+    LONGLONG repeat = 0;
+    LONGLONG width = 0;
+    call(ffgtclll, state_->file, number, &type, &repeat, &width);
+    const bool is_number = type >= TBYTE && type <= TDOUBLE && type != TLOGICAL && repeat == 1;
+    columns.push_back({text(concat("TTYPE", number)).value_or(""),
+                       text(concat("TUNIT", number)).value_or(""), type == TSTRING,
+                       type == TSTRING || is_number});
+  }
+  return columns;
+}
+
+std::int64_t FitsReader::rows() const { return integer("NAXIS2").value_or(0); }
+
+void FitsReader::read_column(int column, std::int64_t first_row, std::span<double> values) const {
+  int any_null = 0;
+  call(ffgcvd, state_->file, column + 1, first_row + 1, 1, values.size(), kNan, values.data(),
+       &any_null);
+}
+
+std::string FitsReader::read_text(int column, std::int64_t row) const {
+  std::string cell(integer("NAXIS1").value_or(0) + 1, '\0');  // no cell is wider than its row
+  char* start = cell.data();
+  std::array<char, 1> null{};
+  int any_null = 0;
+  call(ffgcvs, state_->file, column + 1, row + 1, 1, 1, null.data(), &start, &any_null);
+  return start;
+}
+
+struct FitsWriter::State {
+  void* data = nullptr;
+  std::size_t size = 0;
+  fitsfile* file = nullptr;
+
+  ~State() {
+    close(file);
+    std::free(data);
+  }
+};
+
+FitsWriter::FitsWriter() : state_(std::make_unique<State>()) {
+  // cfitsio reads back what it has not yet written, so new memory must not hold old bytes.
+  state_->size = kBlockBytes;
+  state_->data = std::calloc(state_->size, 1);
+  call(ffimem, &state_->file, &state_->data, &state_->size, kBlockBytes, std::realloc);
+}
+
+FitsWriter::~FitsWriter() = default;
+
+void FitsWriter::add_image(const std::string& name, const std::vector<std::int64_t>& shape,
+                           std::span<const double> values, Type type) {
+  std::vector<LONGLONG> sides(shape.begin(), shape.end());
+  const int data_bitpix = type == Type::kUint16 ? USHORT_IMG : DOUBLE_IMG;
+  call(ffcrimll, state_->file, shape.empty() ? BYTE_IMG : data_bitpix, sides.size(), sides.data());
+  if (!name.empty()) set_text("EXTNAME", name, "");
+  // In pieces, and from a copy: cfitsio swaps bytes in the buffer that it is given.
+  constexpr std::size_t kPiece = 1 << 16;
+  for (std::size_t first = 0; first < values.size(); first += kPiece) {
+    const auto part = values.subspan(first, std::min(kPiece, values.size() - first));
+    std::vector<double> piece(part.begin(), part.end());
+    call(ffppr, state_->file, TDOUBLE, first + 1, piece.size(), piece.data());
+  }
+}
+
+void FitsWriter::set_number(const std::string& key, double value, const std::string& comment) {
+  constexpr int kAllDigits = -17;  // negative: significant digits
+  call(ffpkyd, state_->file, key.c_str(), value, kAllDigits, comment.c_str());
+}
+
+void FitsWriter::set_integer(const std::string& key, std::int64_t value,
+                             const std::string& comment) {
+  call(ffpkyj, state_->file, key.c_str(), value, comment.c_str());
+}
+
+void FitsWriter::set_flag(const std::string& key, bool value, const std::string& comment) {
+  call(ffpkyl, state_->file, key.c_str(), value ? 1 : 0, comment.c_str());
+}
+
+void FitsWriter::set_text(const std::string& key, std::string_view value,
+                          const std::string& comment) {
+  std::string ascii;
+  for (const unsigned char byte : value) {
+    ascii += byte >= ' ' && byte <= '~' ? std::string(1, byte) : fmt::format("\\x{:02x}", byte);
+  }
+  call(ffpkls, state_->file, key.c_str(), ascii.c_str(), comment.c_str());
+}
+
+void FitsWriter::set_provenance(const Provenance& provenance) {
+  set_text("CREATOR", concat("starfold ", version()), "");
+  if (provenance.seed) call(ffpkyuj, state_->file, "SEED", *provenance.seed, "random seed");
+  int number = 0;
+  for (const Setting& setting : provenance.settings) {
+    set_text(concat("SET", ++number), concat(setting.key, " = ", setting.value.to_string()), "");
+  }
+}
+
+void FitsWriter::save(const std::string& path) {
+  LONGLONG header = 0;
+  LONGLONG data = 0;
+  LONGLONG end = 0;
+  call(ffflus, state_->file);
+  call(ffghadll, state_->file, &header, &data, &end);
+  close(state_->file);
+  write_file(path, {static_cast<const char*>(state_->data), static_cast<std::size_t>(end)});
+}
+
+}  // namespace starfold::io

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "fits.hpp"
+#include "starfold/core/fold.hpp"
+
+namespace starfold::io {
+
+// Both expect the reader to be at the primary header.
+bool is_fold_file(const FitsReader& fits);
+FoldSet parse_folds(FitsReader& fits);
+
+}  // namespace starfold::io

@@ -1,0 +1,175 @@
+#include "starfold/io/image_file.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "fold_fits.hpp"
+#include "image/decoders.hpp"
+#include "npy.hpp"
+#include "parse_file.hpp"
+#include "text.hpp"
+
+namespace starfold::io {
+namespace {
+
+using namespace std::string_view_literals;
+
+bool is_channel_count(std::int64_t side) { return side >= 1 && side <= 4; }
+
+/// Colour comes as (rows, columns, channels) from most libraries, and channels first from some.
+ImageFile frame_from_npy(const NpyArray& array) {
+  std::vector<std::size_t> shape = array.signal.shape;
+  while (shape.size() > 2 && shape.front() == 1) shape.erase(shape.begin());
+  const bool interleaved = shape.size() == 3 && is_channel_count(shape[2]);
+  const bool planar = shape.size() == 3 && !interleaved && shape[0] == 3;
+  if (shape.size() != 2 && !interleaved && !planar) {
+    throw InputError("the NumPy array is not one frame; give it the shape (rows, columns) or ",
+                     "(rows, columns, 3)");
+  }
+  const bool is_signed = array.type.kind == SampleType::Kind::kSigned;
+  const int bits = 8 * array.type.bytes;
+  ImageFile frame = new_frame("NumPy", shape[planar ? 2 : 1], shape[planar ? 1 : 0], bits);
+  if (is_signed) frame.saturation = std::ldexp(1, bits - 1) - 1;
+  if (array.type.kind == SampleType::Kind::kFloat) forget_depth(frame);
+  const int channels = shape.size() == 2 ? 1 : shape[planar ? 0 : 2];
+  const auto pixels = frame.pixels.pixels();
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    pixels[i] = grey(channels, [&](int channel) {
+      return array.signal.values[planar ? channel * pixels.size() + i : i * channels + channel];
+    });
+  }
+  return frame;
+}
+
+/// The median stands for the sky, so a blank pixel adds neither a star nor a hole to a fold.
+ImageFile fill_blanks(ImageFile frame) {
+  const auto pixels = frame.pixels.pixels();
+  const auto is_blank = [](double value) { return !std::isfinite(value); };
+  frame.blanks = std::ranges::count_if(pixels, is_blank);
+  if (frame.blanks == 0) return frame;
+  if (frame.blanks == pixels.size()) throw InputError("every pixel is blank or NaN");
+  std::vector<double> known;
+  known.reserve(pixels.size() - frame.blanks);
+  std::ranges::remove_copy_if(pixels, std::back_inserter(known), is_blank);
+  const auto middle = known.begin() + known.size() / 2;
+  std::ranges::nth_element(known, middle);
+  std::ranges::replace_if(pixels, is_blank, *middle);
+  return frame;
+}
+
+std::variant<FoldSet, ImageFile> parse_folds_or_image(std::string bytes) {
+  if (is_fits(bytes)) {
+    FitsReader fits(std::move(bytes));
+    if (is_fold_file(fits)) return parse_folds(fits);
+    return fill_blanks(decode_fits(fits));
+  }
+  if (is_npy(bytes)) return fill_blanks(frame_from_npy(decode_npy(bytes)));
+  if (auto frame = decode_picture(bytes)) return fill_blanks(std::move(*frame));
+  throw InputError(bytes.empty() ? "the file is empty" : "not a known kind of image",
+                   "; give FITS, PNG, TIFF, JPEG, BMP, PGM or NumPy");
+}
+
+}  // namespace
+
+ImageFile new_frame(std::string_view format, std::int64_t width, std::int64_t height, int bits) {
+  check_image_size(width, height);
+  return {Image<double>(width, height), std::string(format), bits, std::ldexp(1, bits) - 1};
+}
+
+void forget_depth(ImageFile& frame) {
+  frame.bit_depth.reset();
+  frame.saturation.reset();
+}
+
+std::optional<ImageFile> decode_picture(std::string_view bytes) {
+  if (bytes.starts_with("\x89PNG")) return decode_png(bytes);
+  if (bytes.starts_with("\xFF\xD8\xFF")) return decode_jpeg(bytes);
+  for (const auto magic : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
+    if (bytes.starts_with(magic)) return decode_tiff(bytes);
+  }
+  // These two have marks so short that a table's heading could start with them.
+  if (bytes.starts_with("BM") && bytes.size() > 17 && bytes[17] == 0) return decode_bmp(bytes);
+  if (bytes.size() > 2 && bytes[0] == 'P' && "2356"sv.find(bytes[1]) != bytes.npos &&
+      " \t\r\n#"sv.find(bytes[2]) != bytes.npos) {
+    return decode_netpbm(bytes);
+  }
+  return std::nullopt;
+}
+
+std::vector<std::int64_t> find_fits_image(FitsReader& fits) {
+  while (fits.shape().empty()) {
+    if (!fits.next()) throw InputError("the FITS file holds no image");
+  }
+  if (fits.name() == "FOLD") {
+    throw InputError("this holds folds, but its first header has no FOLDVER key; add FOLDVER = 1");
+  }
+  auto shape = fits.shape();
+  while (shape.size() > 2 && shape.back() == 1) shape.pop_back();
+  return shape;
+}
+
+ImageFile decode_fits(FitsReader& fits) {
+  const auto shape = find_fits_image(fits);
+  const bool planar = shape.size() == 3 && shape[2] == 3;
+  const bool interleaved = shape.size() == 3 && !planar && is_channel_count(shape[0]);
+  if (shape.size() != 2 && !planar && !interleaved) {
+    throw InputError("the FITS image is not one frame; give it two axes, or three colour planes");
+  }
+  const std::int64_t width = shape[interleaved ? 1 : 0];
+  const std::int64_t height = shape[interleaved ? 2 : 1];
+  check_image_size(width, height);
+  fits.check_complete();
+
+  const int bits = fits.bitpix();
+  ImageFile frame = new_frame("FITS", width, height, bits);
+  if (bits < 0) {
+    forget_depth(frame);
+  } else {
+    const double highest =
+        std::ldexp(1, bits == 8 ? bits : bits - 1) - 1;  // only bytes are unsigned
+    frame.saturation =
+        fits.number("BZERO").value_or(0) + fits.number("BSCALE").value_or(1) * highest;
+  }
+  // Some cameras put a word there, which is no reason to refuse their frames.
+  if (const auto level = to_number(fits.text("SATURATE").value_or("")); level > 0) {
+    frame.saturation = level;
+  }
+
+  const auto pixels = frame.pixels.pixels();
+  if (shape.size() == 2) {
+    fits.read(pixels);
+    return frame;
+  }
+  const std::vector<double> samples = fits.values();
+  const int channels = shape[planar ? 2 : 0];
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    pixels[i] = grey(channels, [&](int channel) {
+      return samples[planar ? channel * pixels.size() + i : i * channels + channel];
+    });
+  }
+  return frame;
+}
+
+std::variant<FoldSet, ImageFile> read_folds_or_image(const std::string& path) {
+  return parse_file(path, parse_folds_or_image);
+}
+
+ImageFile read_image(const std::string& path) {
+  auto content = read_folds_or_image(path);
+  if (auto* frame = std::get_if<ImageFile>(&content)) return std::move(*frame);
+  throw InputError(path, " is a fold file; give a plain image here");
+}
+
+void write_fits_image(const std::string& path, const Image<double>& image,
+                      const Provenance& provenance) {
+  const bool is_uint16 = std::ranges::all_of(image.pixels(), [](double value) {
+    return value >= 0 && value <= UINT16_MAX && value == std::floor(value);
+  });
+  FitsWriter fits;
+  fits.add_image("", {image.width(), image.height()}, image.pixels(),
+                 is_uint16 ? FitsWriter::Type::kUint16 : FitsWriter::Type::kFloat64);
+  fits.set_provenance(provenance);
+  fits.save(path);
+}
+
+}  // namespace starfold::io

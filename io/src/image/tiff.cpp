@@ -1,0 +1,198 @@
+#include <tiffio.h>
+
+#include <cmath>
+#include <cstdio>
+#include <memory>
+
+#include "binary.hpp"
+#include "image/decoders.hpp"
+#include "starfold/core/error.hpp"
+
+namespace starfold::io {
+namespace {
+
+// A strip or a tile may be padded past the frame, but not absurdly far.
+constexpr std::int64_t kTileSlack = 4096;
+constexpr int kMaxChannels = 8;
+
+/// A TIFF file in memory, which keeps libtiff's complaints off standard error.
+class Tiff {
+ public:
+  explicit Tiff(std::string_view bytes) : bytes_(bytes) {
+    const std::unique_ptr<TIFFOpenOptions, void (*)(TIFFOpenOptions*)> options(
+        TIFFOpenOptionsAlloc(), TIFFOpenOptionsFree);
+    TIFFOpenOptionsSetErrorHandlerExtR(options.get(), note_error, this);
+    TIFFOpenOptionsSetWarningHandlerExtR(
+        options.get(), [](auto...) { return 1; }, nullptr);
+    tiff_.reset(TIFFClientOpenExt(
+        "image", "rm", this, read, [](auto...) -> tmsize_t { return -1; }, seek,
+        [](thandle_t) { return 0; },
+        [](thandle_t self) -> toff_t { return static_cast<Tiff*>(self)->bytes_.size(); }, nullptr,
+        nullptr, options.get()));
+    if (!tiff_) fail();
+  }
+  Tiff(const Tiff&) = delete;
+  Tiff& operator=(const Tiff&) = delete;
+
+  TIFF* get() const { return tiff_.get(); }
+
+  template <class T>
+  T field(ttag_t tag, T fallback = 0) const {
+    TIFFGetFieldDefaulted(get(), tag, &fallback);
+    return fallback;
+  }
+
+  [[noreturn]] void fail() const {
+    throw InputError("the TIFF file is damaged, cut off or of a rare kind (", cause_.data(),
+                     "); copy it again, or save it as PNG");
+  }
+
+ private:
+  static int note_error(TIFF*, void* self, const char*, const char* format, va_list arguments) {
+    auto& cause = static_cast<Tiff*>(self)->cause_;
+    std::vsnprintf(cause.data(), cause.size(), format, arguments);
+    return 1;
+  }
+  static tmsize_t read(thandle_t handle, void* target, tmsize_t count) {
+    Tiff& self = *static_cast<Tiff*>(handle);
+    if (self.at_ >= self.bytes_.size()) return 0;
+    const std::size_t copied = self.bytes_.copy(static_cast<char*>(target), count, self.at_);
+    self.at_ += copied;
+    return copied;
+  }
+  static toff_t seek(thandle_t handle, toff_t offset, int whence) {
+    Tiff& self = *static_cast<Tiff*>(handle);
+    if (whence == SEEK_CUR) offset += self.at_;
+    if (whence == SEEK_END) offset += self.bytes_.size();
+    return self.at_ = offset;
+  }
+
+  std::string_view bytes_;
+  toff_t at_ = 0;
+  std::array<char, 200> cause_{"its layout"};
+  std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};
+};
+
+/// Palettes, YCbCr, CMYK and the like, which libtiff turns into 8-bit colour.
+ImageFile decode_as_rgba(const Tiff& tiff, int width, int height) {
+  std::vector<std::uint32_t> colours(static_cast<std::size_t>(width) * height);
+  // Asking for the file's own orientation keeps its rows in the order in which they are stored.
+  const int orientation = tiff.field<std::uint16_t>(TIFFTAG_ORIENTATION);
+  if (TIFFReadRGBAImageOriented(tiff.get(), width, height, colours.data(), orientation, 1) == 0) {
+    tiff.fail();
+  }
+  ImageFile frame = new_frame("TIFF", width, height, 8);
+  std::ranges::transform(colours, frame.pixels.pixels().begin(), [](std::uint32_t colour) {
+    return grey(3, [colour](int channel) { return colour >> (8 * channel) & 0xFF; });
+  });
+  return frame;
+}
+
+/// How the samples lie in a strip or a tile.
+struct Layout {
+  int bits = 0;
+  int channels = 1;               // in one strip or tile
+  int planes = 1;                 // that hold light, where each colour is stored apart
+  SampleLoader loader = nullptr;  // null for packed samples, as of 12 bits
+  std::int64_t block_width = 0;
+  std::int64_t block_height = 0;
+
+  std::int64_t row_bytes() const { return (block_width * channels * bits + 7) / 8; }
+
+  double sample(const char* row, std::int64_t index) const {
+    if (loader != nullptr) return loader(row + index * (bits / 8), std::endian::native);
+    unsigned value = 0;
+    for (std::int64_t bit = index * bits; bit < (index + 1) * bits; ++bit) {
+      value = value << 1 | (row[bit / 8] >> (7 - bit % 8) & 1);
+    }
+    return value;
+  }
+};
+
+void add_blocks(const Tiff& tiff, const Layout& layout, int plane, Image<double>& image) {
+  const bool tiled = TIFFIsTiled(tiff.get()) != 0;
+  std::vector<char> block(layout.row_bytes() * layout.block_height);
+  for (int top = 0; top < image.height(); top += layout.block_height) {
+    const int rows = std::min<int>(layout.block_height, image.height() - top);
+    for (int left = 0; left < image.width(); left += layout.block_width) {
+      const tmsize_t bytes =
+          tiled ? TIFFReadEncodedTile(tiff.get(), TIFFComputeTile(tiff.get(), left, top, 0, plane),
+                                      block.data(), block.size())
+                : TIFFReadEncodedStrip(tiff.get(), TIFFComputeStrip(tiff.get(), top, plane),
+                                       block.data(), block.size());
+      if (bytes < rows * layout.row_bytes()) tiff.fail();
+      const int columns = std::min<int>(layout.block_width, image.width() - left);
+      for (int y = 0; y < rows; ++y) {
+        const char* row = &block[y * layout.row_bytes()];
+        for (int x = 0; x < columns; ++x) {
+          image(left + x, top + y) += grey(layout.channels, [&](int channel) {
+            return layout.sample(row, x * layout.channels + channel);
+          });
+        }
+      }
+    }
+  }
+}
+
+}  // namespace
+
+ImageFile decode_tiff(std::string_view bytes) {
+  const Tiff tiff(bytes);
+  const std::int64_t width = tiff.field<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
+  const std::int64_t height = tiff.field<std::uint32_t>(TIFFTAG_IMAGELENGTH);
+  check_image_size(width, height);
+  if ((tiff.field<std::uint32_t>(TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0) {
+    throw InputError("the TIFF starts with a preview, as raw camera files do; export the full ",
+                     "frame as plain TIFF or FITS");
+  }
+
+  Layout layout;
+  layout.bits = tiff.field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
+  layout.channels = tiff.field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL);
+  layout.block_width = width;
+  layout.block_height =
+      std::min<std::int64_t>(tiff.field<std::uint32_t>(TIFFTAG_ROWSPERSTRIP), height);
+  if (TIFFIsTiled(tiff.get()) != 0) {
+    layout.block_width = tiff.field<std::uint32_t>(TIFFTAG_TILEWIDTH);
+    layout.block_height = tiff.field<std::uint32_t>(TIFFTAG_TILELENGTH);
+  }
+  if (layout.block_width < 1 || layout.block_width > width + kTileSlack ||
+      layout.block_height < 1 || layout.block_height > height + kTileSlack ||
+      layout.channels > kMaxChannels) {
+    tiff.fail();
+  }
+  const int colours = tiff.field<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
+  if (colours != PHOTOMETRIC_MINISBLACK && colours != PHOTOMETRIC_MINISWHITE &&
+      colours != PHOTOMETRIC_RGB && colours != PHOTOMETRIC_CFA) {
+    return decode_as_rgba(tiff, width, height);
+  }
+  if (tiff.field<std::uint16_t>(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE) {
+    layout.planes = layout.channels < 3 ? 1 : 3;
+    layout.channels = 1;
+  }
+
+  const int format = tiff.field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT);
+  SampleType type{.bytes = layout.bits % 8 == 0 ? layout.bits / 8 : 0};
+  if (format == SAMPLEFORMAT_INT) type.kind = SampleType::Kind::kSigned;
+  if (format == SAMPLEFORMAT_IEEEFP) type.kind = SampleType::Kind::kFloat;
+  layout.loader = sample_loader(type);
+  const bool packed =
+      type.kind == SampleType::Kind::kUnsigned && layout.bits > 0 && layout.bits < 16;
+  if (format > SAMPLEFORMAT_VOID || (layout.loader == nullptr && !packed)) {
+    throw InputError("the TIFF has samples of a rare kind, of ", layout.bits,
+                     " bits; save it with 16 bits");
+  }
+
+  ImageFile frame = new_frame("TIFF", width, height, layout.bits);
+  for (int plane = 0; plane < layout.planes; ++plane) add_blocks(tiff, layout, plane, frame.pixels);
+  const bool inverted = colours == PHOTOMETRIC_MINISWHITE;
+  const double white = type.kind == SampleType::Kind::kFloat ? 1 : *frame.saturation;
+  for (double& pixel : frame.pixels.pixels()) {
+    pixel = inverted ? white - pixel / layout.planes : pixel / layout.planes;
+  }
+  if (type.kind == SampleType::Kind::kSigned) frame.saturation = std::ldexp(1, layout.bits - 1) - 1;
+  if (type.kind == SampleType::Kind::kFloat) forget_depth(frame);
+  return frame;
+}
+
+}  // namespace starfold::io

@@ -1,0 +1,158 @@
+#include "npy.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "starfold/core/error.hpp"
+#include "starfold/core/limits.hpp"
+#include "starfold/io/file.hpp"
+#include "text.hpp"
+
+namespace starfold::io {
+namespace {
+
+constexpr std::string_view kMagic = "\x93NUMPY";
+constexpr std::size_t kHeaderAlignment = 64;
+constexpr std::size_t kMaxAxes = 32;  // NumPy's own limit
+constexpr std::string_view kDamaged = "the NumPy header is damaged; save it again with numpy.save";
+constexpr std::string_view kCutOff = "the NumPy file is cut off; copy or write it again";
+
+template <class T>
+double load_as_double(const char* bytes, std::endian order) {
+  return static_cast<double>(load<T>(bytes, order));
+}
+
+double load_half(const char* bytes, std::endian order) {
+  const auto bits = load<std::uint16_t>(bytes, order);
+  const int exponent = bits >> 10 & 0x1F;
+  const int fraction = bits & 0x3FF;
+  if (exponent == 0x1F) return std::numeric_limits<double>::quiet_NaN();  // or infinite: as blank
+  const double size =
+      exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(fraction + 0x400, exponent - 25);
+  return (bits & 0x8000) != 0 ? -size : size;
+}
+
+/// What follows 'key': in the header's Python dictionary.
+std::string_view after_key(std::string_view header, std::string_view key) {
+  const std::size_t colon = header.find(':', header.find(key));
+  if (colon == std::string_view::npos) throw InputError(kDamaged);
+  return trim(header.substr(colon + 1));
+}
+
+SampleType parse_type(std::string_view header) {
+  const std::string_view rest = after_key(header, "descr");
+  if (rest.size() < 2) throw InputError(kDamaged);
+  const std::string_view name = rest.substr(1, rest.find(rest[0], 1) - 1);
+  SampleType type;
+  if (rest[0] != '[' && name.size() == 3 && std::string_view("biuf").find(name[1]) != name.npos) {
+    if (name[1] == 'i') type.kind = SampleType::Kind::kSigned;
+    if (name[1] == 'f') type.kind = SampleType::Kind::kFloat;
+    if (name[0] == '<') type.order = std::endian::little;
+    if (name[0] == '>') type.order = std::endian::big;
+    type.bytes = name[2] - '0';
+    if (sample_loader(type) != nullptr) return type;
+  }
+  throw InputError("the NumPy array holds ", rest[0] == '[' ? "records" : quote(name),
+                   ", not real numbers of up to 64 bits; save it as float64");
+}
+
+std::vector<std::size_t> parse_shape(std::string_view header) {
+  std::string_view rest = after_key(header, "shape");
+  const std::size_t close = rest.find(')');
+  if (!rest.starts_with('(') || close == std::string_view::npos) throw InputError(kDamaged);
+  std::vector<std::size_t> shape;
+  double count = 1;
+  for (rest = trim(rest.substr(1, close - 1)); !rest.empty();) {
+    const std::size_t comma = std::min(rest.find(','), rest.size());
+    std::string_view digits = trim(rest.substr(0, comma));
+    if (digits.ends_with('L')) digits.remove_suffix(1);  // from Python 2
+    const auto side = to_number(digits);
+    if (side == 0) throw InputError("the NumPy array is empty");
+    if (!side || *side < 1 || shape.size() == kMaxAxes) throw InputError(kDamaged);
+    count *= *side;
+    if (count > limits::kImagePixels) {
+      throw InputError("the NumPy array is past the limit of ", limits::kImagePixels, " values");
+    }
+    shape.push_back(static_cast<std::size_t>(*side));
+    rest = trim(rest.substr(std::min(comma + 1, rest.size())));
+  }
+  return shape;
+}
+
+/// Where the `index`th value of a Fortran-ordered array belongs in C order.
+std::size_t c_index(std::size_t index, const std::vector<std::size_t>& shape) {
+  std::size_t place = 0;
+  for (const std::size_t side : shape) {
+    place = place * side + index % side;
+    index /= side;
+  }
+  return place;
+}
+
+}  // namespace
+
+SampleLoader sample_loader(const SampleType& type) {
+  // By kind, then by the logarithm of the size.
+  static constexpr SampleLoader kLoaders[3][4] = {
+      {load_as_double<std::uint8_t>, load_as_double<std::uint16_t>, load_as_double<std::uint32_t>,
+       load_as_double<std::uint64_t>},
+      {load_as_double<std::int8_t>, load_as_double<std::int16_t>, load_as_double<std::int32_t>,
+       load_as_double<std::int64_t>},
+      {nullptr, load_half, load_as_double<float>, load_as_double<double>}};
+  const auto bytes = static_cast<unsigned>(type.bytes);
+  if (bytes > 8 || !std::has_single_bit(bytes)) return nullptr;
+  return kLoaders[static_cast<int>(type.kind)][std::countr_zero(bytes)];
+}
+
+bool is_npy(std::string_view bytes) { return bytes.starts_with(kMagic); }
+
+NpyArray decode_npy(std::string_view bytes) {
+  constexpr std::size_t kLengthAt = 8;
+  if (bytes.size() < kLengthAt + 4) throw InputError(kCutOff);
+  const int version = static_cast<unsigned char>(bytes[kMagic.size()]);
+  if (version < 1 || version > 3) {
+    throw InputError("the NumPy file has format ", version, "; formats 1 to 3 are read");
+  }
+  const std::size_t length = version == 1
+                                 ? load<std::uint16_t>(&bytes[kLengthAt], std::endian::little)
+                                 : load<std::uint32_t>(&bytes[kLengthAt], std::endian::little);
+  bytes.remove_prefix(kLengthAt + (version == 1 ? 2 : 4));
+  if (bytes.size() < length) throw InputError(kCutOff);
+  const std::string_view header = bytes.substr(0, length);
+  bytes.remove_prefix(length);
+
+  NpyArray array{{parse_shape(header), {}}, parse_type(header)};
+  const bool fortran = after_key(header, "fortran_order").starts_with("True");
+  std::size_t count = 1;
+  for (const std::size_t side : array.signal.shape) count *= side;
+  if (bytes.size() < count * array.type.bytes) throw InputError(kCutOff);
+  array.signal.values.resize(count);
+  const SampleLoader loader = sample_loader(array.type);
+  for (std::size_t i = 0; i < count; ++i) {
+    array.signal.values[fortran ? c_index(i, array.signal.shape) : i] =
+        loader(&bytes[i * array.type.bytes], array.type.order);
+  }
+  return array;
+}
+
+void write_npy(const std::string& path, const Signal& signal) {
+  std::string shape;
+  std::size_t count = 1;
+  for (const std::size_t side : signal.shape) {
+    shape += concat(side, ", ");
+    count *= side;
+  }
+  if (count != signal.values.size()) throw std::logic_error("a signal's shape misses its values");
+  std::string header = concat("{'descr': '", std::endian::native == std::endian::big ? ">" : "<",
+                              "f8', 'fortran_order': False, 'shape': (", shape, "), }");
+  std::string bytes(kMagic);
+  bytes += {1, 0};
+  const std::size_t used = bytes.size() + 2 + header.size() + 1;
+  header.append((kHeaderAlignment - used % kHeaderAlignment) % kHeaderAlignment, ' ') += '\n';
+  bytes += {static_cast<char>(header.size() & 0xFF), static_cast<char>(header.size() >> 8)};
+  bytes += header;
+  bytes.append(reinterpret_cast<const char*>(signal.values.data()), count * sizeof(double));
+  write_file(path, bytes);
+}
+
+}  // namespace starfold::io
