@@ -91,7 +91,8 @@ module starfold_buckets #(
 
     if (rst_i) begin
       {newest_q, summing_q, oldest_q} <= 3'b100;
-      {closed_q, back_full_q, front_full_q} <= 4'd0;
+      {back_full_q, front_full_q} <= 2'b00;
+      closed_q <= 2'b00;
       draining_q <= 2'b11;
     end
   end
