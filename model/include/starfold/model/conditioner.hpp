@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+
+#include "starfold/core/image.hpp"
+
+namespace starfold::model {
+
+/// The conditioner's registers.
+struct ConditionerSettings {
+  /// 0 to 15, in halves of the noise level. The default is about 4 standard deviations.
+  int threshold = 7;
+  /// 0 to 65535: counts taken off every output, so that a crowded frame lights fewer pixels.
+  int cut = 0;
+  bool reject_lone = true;  ///< Drop light that has no neighbour, as from a hot pixel.
+  bool reject_flat = true;  ///< Drop the inside of large saturated objects.
+};
+
+/// The bit-exact model of the RTL's conditioner, which docs/cameras.md specifies: the frame less
+/// its background, smoothed, and zero wherever it does not stand out from the noise. Throws
+/// InputError if a setting is out of range.
+Image<std::uint16_t> condition(const Image<std::uint16_t>& frame,
+                               const ConditionerSettings& settings = {});
+
+}  // namespace starfold::model
