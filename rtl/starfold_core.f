@@ -11,3 +11,10 @@ core/starfold_registers.v
 core/starfold_residue.v
 core/starfold_skid.v
 core/starfold_xy_register.v
+aduaf/starfold_aduaf.v
+aduaf/starfold_aduaf_cells.v
+aduaf/starfold_aduaf_crt.v
+aduaf/starfold_aduaf_pairs.v
+aduaf/starfold_aduaf_pedestal.v
+aduaf/starfold_aduaf_ranking.v
+aduaf/starfold_divider.v
