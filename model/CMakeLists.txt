@@ -1,2 +1,5 @@
-add_library(starfold_model INTERFACE)
-add_library(starfold::model ALIAS starfold_model)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+starfold_library(model)
+target_link_libraries(starfold_model PUBLIC starfold::core)
+target_include_directories(starfold_model SYSTEM PRIVATE "${RANDOM123_INCLUDE_DIR}")

@@ -146,6 +146,8 @@ struct Scene {
   double read_noise_e() const {
     return noise_e.value_or(architecture == Architecture::kDigital ? 2 : 50);
   }
+  /// `adc.bits`, or the architecture's default.
+  int adc_bits() const;
 };
 
 /// The `version` that a settings or study file may state.

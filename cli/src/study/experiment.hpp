@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "starfold/core/settings.hpp"
+
+namespace starfold::cli {
+
+/// How one method did on one trial.
+struct Outcome {
+  enum class Verdict { kRight, kWrong, kUnsolved };
+
+  Verdict verdict = Verdict::kUnsolved;
+  double error = std::numeric_limits<double>::quiet_NaN();  ///< Counted for right answers alone.
+  double seconds = 0;                                       ///< Of decoding, by thread_seconds().
+  std::int64_t mismatches = 0;  ///< Buckets in which the RTL and the reference differ.
+};
+
+/// The processor time that this thread has used, which other work on the machine does not stretch.
+double thread_seconds();
+
+/// Named figures of a point that no trial changes, such as {"measurements", 1637}. They become
+/// columns of the results.
+using Figures = std::vector<std::pair<std::string, double>>;
+
+/// Runs trial number n, and returns an outcome for each method, all on the same input. Threads call
+/// it at the same time, and its verdicts must depend on n alone.
+using TrialRunner = std::function<std::vector<Outcome>(std::uint64_t n)>;
+
+/// One kind of study. The grid, threads, shards, journal and reports are the same for all kinds.
+/// A point's settings are every key of the study that is not the runner's own, `seed` among them;
+/// where a key comes twice, the later one holds.
+class Experiment {
+ public:
+  virtual ~Experiment() = default;
+
+  /// For a study that names none.
+  virtual std::vector<std::string> default_methods() const = 0;
+  /// The name of Outcome::error in the results, with its unit: "error_arcsec".
+  virtual std::string error_name() const = 0;
+
+  /// Called for every point before any trial. Throws InputError for a bad setting or method.
+  virtual Figures describe(const Settings& settings, const std::vector<std::string>& methods) = 0;
+  /// Builds what the trials of one point share.
+  virtual TrialRunner prepare(const Settings& settings,
+                              const std::vector<std::string>& methods) = 0;
+};
+
+/// kind = "attitude", the default: frames of the optical model, solved for their attitude.
+std::unique_ptr<Experiment> attitude_experiment();
+/// kind = "sketch": sparse signals, encoded and decoded.
+std::unique_ptr<Experiment> sketch_experiment();
+
+}  // namespace starfold::cli

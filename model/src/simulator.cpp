@@ -1,0 +1,281 @@
+#include "starfold/model/simulator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "channel.hpp"
+#include "starfold/core/error.hpp"
+
+namespace starfold::model {
+namespace {
+
+// Noise crosses 8 sigma once in 1e15 conversions, so the ADC does not clip it at zero.
+constexpr double kBiasSigmas = 8;
+// A quiet sensor is biased all the same, by this many counts of 16 bits.
+constexpr double kLeastBiasCounts = 64;
+
+/// A noiseless scene keeps its losses, and has nothing that is drawn.
+Scene without_chance(Scene scene) {
+  scene.noise_e = 0;
+  scene.sky.magnitude_error = 0;
+  scene.sky.faint_to_mag = scene.sky.faint_from_mag;
+  scene.sky.false_stars = 0;
+  scene.splitter.shared_shot_noise = false;
+  for (ElementArray* elements : {&scene.mirrors, &scene.lenses}) {
+    elements->pointing_error_px = elements->gain_error = elements->focus_error_px = 0;
+  }
+  scene.combiner_tree.ratio_error = scene.splitter_stack.ratio_error = 0;
+  scene.detector = {};
+  scene.adc.e_per_count = 1;
+  scene.adc.bias_counts = 0;
+  return scene;
+}
+
+double largest_of(int bits) { return std::ldexp(1.0, bits) - 1; }
+
+struct Adc {
+  double e_per_count = 1;
+  double bias = 0;
+  double largest = 0;
+
+  Image<std::uint32_t> convert(const Image<double>& electrons) const {
+    Image<std::uint32_t> counts(electrons.width(), electrons.height());
+    const double counts_per_e = 1 / e_per_count;
+    const double offset = bias + 0.5;  // so that truncation rounds to nearest
+    std::ranges::transform(electrons.pixels(), counts.pixels().begin(), [&](double e) {
+      return static_cast<std::uint32_t>(std::clamp(e * counts_per_e + offset, 0.0, largest));
+    });
+    return counts;
+  }
+};
+
+Adc adc_of(const Scene& scene, double noise_floor_e) {
+  const int bits = scene.adc_bits();
+  const double least = std::ldexp(kLeastBiasCounts, std::min(bits - 16, 0));
+  const double enough =
+      std::ceil(std::max(kBiasSigmas * noise_floor_e / scene.adc.e_per_count, least));
+  const double bias =
+      scene.adc.bias_counts ? *scene.adc.bias_counts : std::min(enough, std::ldexp(1.0, bits - 1));
+  return {scene.adc.e_per_count, bias, largest_of(bits)};
+}
+
+template <class T>
+Fold fold_all(const std::vector<Image<T>>& exposures, int modulus) {
+  Fold sums(modulus, modulus);
+  for (const Image<T>& image : exposures) {
+    for (int y = 0; y < image.height(); ++y) {
+      double* buckets = &sums(0, y % modulus);
+      for (int start = 0; start < image.width(); start += modulus) {
+        const T* piece = &image(start, y);
+        const int length = std::min(modulus, image.width() - start);
+        for (int x = 0; x < length; ++x) buckets[x] += piece[x];
+      }
+    }
+  }
+  return sums;
+}
+
+template <class T>
+Image<double> stack(const std::vector<Image<T>>& exposures) {
+  Image<double> sum(exposures[0].width(), exposures[0].height());
+  for (const Image<T>& image : exposures) {
+    for (std::size_t i = 0; i < sum.size(); ++i) sum.pixels()[i] += image.pixels()[i];
+  }
+  return sum;
+}
+
+}  // namespace
+
+struct Simulator::Parts {
+  Scene given;
+  Scene scene;  // as simulated
+  std::shared_ptr<const StarIndex> sky;
+  Optics lens;  // of the unfolded frame
+  std::vector<Channel> channels;
+  Adc adc;
+  Budget budget;
+  FoldSet blank;             // the size and the hints
+  std::vector<Fold> bias;    // in each bucket, in counts
+  std::vector<Fold> levels;  // what `deliver` takes off, in whole counts
+
+  Parts(const Scene& checked, std::shared_ptr<const StarIndex> index);
+
+  bool digital() const { return scene.architecture == Architecture::kDigital; }
+  /// Whether the delivered folds are sums of whole counts.
+  bool quantised() const {
+    const bool has_adc = scene.architecture != Architecture::kIdeal || scene.adc.bits;
+    return (has_adc && !scene.noiseless) || scene.accumulator.wrap ||
+           scene.accumulator.bits < Scene::Accumulator().bits;
+  }
+  std::vector<int> folds_of(int channel) const;
+  void calibrate(int fold, const Channel& channel);
+  Fold reference(int fold, const std::vector<Image<double>>& electrons) const;
+  Fold buckets(int fold, const std::vector<Image<std::uint32_t>>& counts) const;
+  Image<double> unfolded_mean(std::span<const Source> sources) const;
+};
+
+Simulator::Parts::Parts(const Scene& checked, std::shared_ptr<const StarIndex> index)
+    : given(checked),
+      scene(checked.noiseless ? without_chance(checked) : checked),
+      sky(std::move(index)),
+      lens(Optics::unfolded(scene)) {
+  const int folds = static_cast<int>(scene.moduli.size());
+  double noise_floor_e = 0;
+  for (int i = 0; i < (digital() ? 1 : folds); ++i) {
+    const Channel& channel = channels.emplace_back(scene, i);
+    noise_floor_e = std::max(noise_floor_e, channel.noise_floor_e());
+    budget.pixels += channel.pixels();
+    budget.adc_conversions += std::ssize(channel.dark_level().pixels()) * scene.exposures;
+  }
+  adc = adc_of(scene, noise_floor_e);
+
+  double throughput = 0;
+  for (int fold = 0; fold < folds; ++fold) {
+    const Channel& channel = channels[digital() ? 0 : fold];
+    budget.folds.push_back(channel.budget());
+    throughput += channel.budget().throughput() / folds;
+    calibrate(fold, channel);
+  }
+  blank.image_width = scene.sensor.width;
+  blank.image_height = scene.sensor.height;
+  blank.fov_deg = scene.sensor.fov_deg;
+  if (scene.hints) blank.psf_sigma_px = scene.optics.blur_px;
+  if (scene.hints && throughput > 0) {
+    blank.zero_point = scene.sky.zero_point_e * throughput / adc.e_per_count;
+  }
+}
+
+std::vector<int> Simulator::Parts::folds_of(int channel) const {
+  std::vector<int> folds;
+  for (int fold = 0; fold < std::ssize(scene.moduli); ++fold) {
+    if (digital() || fold == channel) folds.push_back(fold);
+  }
+  return folds;
+}
+
+void Simulator::Parts::calibrate(int fold, const Channel& channel) {
+  const int modulus = scene.moduli[fold];
+  const Image<double>& dark_e = channel.dark_level();
+  Fold& biased = bias.emplace_back(modulus, modulus);
+  Fold& level = levels.emplace_back(starfold::fold(dark_e, modulus, modulus));
+  for (int y = 0; y < modulus; ++y) {
+    for (int x = 0; x < modulus; ++x) {
+      biased(x, y) = adc.bias * scene.exposures * coverage(dark_e.width(), modulus, x) *
+                     coverage(dark_e.height(), modulus, y);
+      level(x, y) = digital() ? 0 : biased(x, y) + std::round(level(x, y) / adc.e_per_count);
+    }
+  }
+}
+
+Fold Simulator::Parts::reference(int fold, const std::vector<Image<double>>& electrons) const {
+  Fold sums = fold_all(electrons, scene.moduli[fold]);
+  for (std::size_t i = 0; i < sums.size(); ++i) {
+    const double pedestal = bias[fold].pixels()[i] - levels[fold].pixels()[i];
+    sums.pixels()[i] = sums.pixels()[i] / adc.e_per_count + pedestal;
+  }
+  return sums;
+}
+
+Fold Simulator::Parts::buckets(int fold, const std::vector<Image<std::uint32_t>>& counts) const {
+  Fold sums = fold_all(counts, scene.moduli[fold]);
+  const double largest = largest_of(scene.accumulator.bits);
+  for (double& sum : sums.pixels()) {
+    sum = scene.accumulator.wrap ? std::fmod(sum, largest + 1) : std::min(sum, largest);
+  }
+  return sums;
+}
+
+Image<double> Simulator::Parts::unfolded_mean(std::span<const Source> sources) const {
+  Image<double> mean(scene.sensor.width, scene.sensor.height, scene.sky.background_e);
+  lens.add_sources(sources, 1, mean);
+  return mean;
+}
+
+Simulator::Simulator(const Scene& scene, std::span<const Star> catalog)
+    : Simulator(scene, std::make_shared<const StarIndex>(catalog)) {}
+
+Simulator::Simulator(const Scene& scene, std::shared_ptr<const StarIndex> sky) {
+  check(scene);
+  parts_ = std::make_shared<const Parts>(scene, std::move(sky));
+}
+
+const Scene& Simulator::scene() const { return parts_->given; }
+const Budget& Simulator::budget() const { return parts_->budget; }
+int Simulator::adc_bits() const { return parts_->scene.adc_bits(); }
+
+Frame Simulator::frame(std::uint64_t trial, const FrameRequest& request) const {
+  return frame(parts_->scene.seed, trial, request);
+}
+
+Frame Simulator::frame(std::uint64_t seed, std::uint64_t trial, const FrameRequest& request) const {
+  const Parts& parts = *parts_;
+  const Scene& scene = parts.scene;
+  Frame frame;
+  frame.attitude = request.attitude.value_or(attitude_of(scene, seed, trial));
+  SkyView view = view_sky(scene, *parts.sky, frame.attitude, seed, trial);
+  frame.stars = std::move(view.stars);
+
+  const bool shared = scene.splitter.shared_shot_noise && !parts.digital();
+  Image<double> shot_noise;
+  if (shared || (request.image && !parts.digital())) {
+    Image<double> image = parts.unfolded_mean(view.sources);
+    if (shared) shot_noise = image;
+    if (!scene.noiseless) {
+      Random(seed, trial, Purpose::kUnfoldedShotNoise)
+          .draw_poisson(image.pixels(), scene.sky.background_e);
+    }
+    for (std::size_t i = 0; i < shot_noise.size(); ++i) {
+      shot_noise.pixels()[i] = image.pixels()[i] - shot_noise.pixels()[i];
+    }
+    if (request.image) {
+      Random(seed, trial, Purpose::kUnfoldedReadNoise)
+          .add_normal(image.pixels(), scene.noiseless ? 0 : scene.sensor.unfolded_noise_e);
+      frame.image = std::move(image);
+    }
+  }
+
+  frame.reference = parts.blank;
+  std::vector<Fold> buckets;
+  for (int i = 0; i < std::ssize(parts.channels); ++i) {
+    const auto electrons =
+        parts.channels[i].expose(view.sources, shared ? &shot_noise : nullptr, seed, trial);
+    Plane plane{parts.folds_of(i), {}};
+    if (parts.quantised() || request.planes) {
+      for (const Image<double>& each : electrons)
+        plane.exposures.push_back(parts.adc.convert(each));
+    }
+    for (const int fold : plane.folds) {
+      frame.reference.folds.push_back(parts.reference(fold, electrons));
+      if (parts.quantised()) buckets.push_back(parts.buckets(fold, plane.exposures));
+    }
+    if (request.image && parts.digital()) {
+      frame.image = scene.noiseless ? stack(electrons) : stack(plane.exposures);
+    }
+    if (request.planes) frame.planes.push_back(std::move(plane));
+  }
+  frame.folds = parts.quantised() ? deliver(std::move(buckets)) : frame.reference;
+  return frame;
+}
+
+FoldSet Simulator::deliver(std::vector<Fold> buckets) const {
+  const std::vector<Fold>& levels = parts_->levels;
+  const auto shape = [](const Fold& fold) { return std::pair(fold.width(), fold.height()); };
+  if (!std::ranges::equal(buckets, levels, {}, shape, shape)) {
+    throw InputError("these buckets are not those of the scene's moduli");
+  }
+  const auto [bits, wrap] = parts_->scene.accumulator;
+  const double range = largest_of(bits) + 1;
+  for (std::size_t fold = 0; fold < buckets.size(); ++fold) {
+    for (std::size_t i = 0; i < buckets[fold].size(); ++i) {
+      double& bucket = buckets[fold].pixels()[i];
+      bucket -= levels[fold].pixels()[i];
+      if (wrap) bucket -= range * std::floor(bucket / range);
+    }
+  }
+  FoldSet folds = parts_->blank;
+  folds.folds = std::move(buckets);
+  if (wrap) folds.wrap_bits = bits;
+  return folds;
+}
+
+}  // namespace starfold::model
