@@ -7,7 +7,7 @@ int main(int argc, char** argv) {
 
     // add_cosim(program);
 
-    // add_simulate(program);
+    add_simulate(program);
 
     // add_fold(program);
 
@@ -19,7 +19,7 @@ int main(int argc, char** argv) {
 
     // add_report(program);
 
-    // add_design(program);
+    add_design(program);
 
     // add_catalog(program);
 

@@ -1,0 +1,69 @@
+#include "starfold/model/design.hpp"
+
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "commands.hpp"
+#include "output.hpp"
+#include "starfold/core/settings.hpp"
+
+namespace starfold::cli {
+namespace {
+
+struct DesignOptions {
+  model::DesignRequest request;
+  bool json = false;
+};
+
+std::string with_commas(const std::vector<int>& values) {
+  return SettingValue(std::vector<SettingValue>(values.begin(), values.end())).to_string();
+}
+
+Exit design(const DesignOptions& options) {
+  const std::vector<model::Design> designs = model::rank_designs(options.request);
+  if (!options.json) {
+    fmt::print("{:>15} {:>9} {:>12} {:>11} {:>23} {:>12} {:>12}\n", "moduli", "buckets",
+               "compression", "redundancy", "pieces", "bucket bits", "memory kbit");
+  }
+  for (const model::Design& each : designs) {
+    if (options.json) {
+      print_json(io::Json::object()
+                     .set("moduli", each.moduli)
+                     .set("buckets", each.buckets)
+                     .set("compression", each.compression)
+                     .set("redundancy", each.redundancy)
+                     .set("pieces", each.pieces)
+                     .set("bucket_bits", each.bucket_bits)
+                     .set("memory_bits", each.memory_bits));
+    } else {
+      fmt::print("{:>15} {:9} {:12.1f} {:11.2f} {:>23} {:12} {:12.1f}\n", with_commas(each.moduli),
+                 each.buckets, each.compression, each.redundancy, with_commas(each.pieces),
+                 each.bucket_bits, each.memory_bits / 1000.0);
+    }
+  }
+  return Exit::kOk;
+}
+
+}  // namespace
+
+void add_design(const Command& program) {
+  const auto options = std::make_shared<DesignOptions>();
+  model::DesignRequest& request = options->request;
+  const Command command =
+      program.subcommand("design", "Rank coprime moduli for a sensor, fewest buckets first");
+  command.option("--width", "W", request.width, "Columns of the sensor").required();
+  command.option("--height", "H", request.height, "Rows of the sensor").required();
+  command.option("--folds", "N", request.folds, "Moduli in each design, 2 to 4 (default 2)");
+  command.option("--count", "N", request.count, "Designs to list (default 10)");
+  command.option("--pixel-bits", "N", request.pixel_bits,
+                 "Width of a pixel, for the memory (default 16)");
+  command.option("--min-modulus", "P", request.least_modulus,
+                 "Leave out smaller moduli (default 2)");
+  command.option("--max-pieces", "N", request.most_pieces,
+                 "Most mirrors or lenses in one fold (default: any)");
+  command.json_flag(options->json);
+  command.on_run([options] { return design(*options); });
+}
+
+}  // namespace starfold::cli

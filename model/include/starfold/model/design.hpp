@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace starfold::model {
+
+struct DesignRequest {
+  int width = 0;
+  int height = 0;
+  int folds = 2;
+  int count = 10;  ///< How many designs to give.
+  int pixel_bits = 16;
+  int least_modulus = 2;
+  std::optional<int> most_pieces;  ///< In any one fold.
+};
+
+/// A choice of moduli that singles out every pixel of the frame.
+struct Design {
+  std::vector<int> moduli;  ///< Rising.
+  std::vector<int> pieces;  ///< For each modulus: the mirrors or lenses that it takes.
+  std::int64_t buckets = 0;
+  double compression = 0;  ///< Pixels for each bucket.
+  /// The moduli's product over the longer side. The more above 1, the more wrong pairings of stars
+  /// decode to a place outside the frame.
+  double redundancy = 0;
+  int bucket_bits = 0;           ///< Enough for a frame of full-scale pixels.
+  std::int64_t memory_bits = 0;  ///< Two banks of buckets of that width.
+};
+
+/// The designs with the fewest buckets, fewest first. Throws InputError for a bad request.
+std::vector<Design> rank_designs(const DesignRequest& request);
+
+}  // namespace starfold::model
