@@ -10,9 +10,6 @@
 
 namespace starfold::recovery {
 
-/// Keeps the `count` spikes of largest magnitude, none of them zero, in order of index.
-void keep_largest(std::vector<Spike>& spikes, std::size_t count);
-
 /// Sums the spikes that share an index, and leaves them in order of index.
 void merge(std::vector<Spike>& spikes);
 

@@ -37,6 +37,9 @@ struct Spike {
   bool operator==(const Spike&) const = default;
 };
 
+/// Keeps the `count` spikes of largest magnitude, none of them zero, in order of index.
+void keep_largest(std::vector<Spike>& spikes, std::size_t count);
+
 /// What a user knows of the signal and asks of its sketch.
 struct SketchRequest {
   Scheme scheme = Scheme::kCountSketch;
@@ -50,6 +53,10 @@ struct SketchRequest {
   std::size_t width() const { return shape.back(); }
   std::size_t height() const { return length() / width(); }
   std::size_t length() const;
+  /// The parts that are measured one by one: the DCT blocks, or else the whole signal.
+  std::size_t blocks() const;
+  std::size_t block_length() const;
+  bool has_cells() const { return scheme == Scheme::kCellsCrt || scheme == Scheme::kCellsRs; }
 
   bool operator==(const SketchRequest&) const = default;
 };
@@ -64,12 +71,16 @@ struct SketchSpec : SketchRequest {
   bool operator==(const SketchSpec&) const = default;
 };
 
-/// Chooses the sizes: enough for the sparsity, or the best use of at most `rows` real numbers.
+/// Chooses the sizes: enough for the sparsity, or the best use of at most `rows` real numbers
+/// (for each block, with `dct_block`).
 /// Throws InputError if the request makes no sense or is past the limits.
 SketchSpec plan_sketch(const SketchRequest& request, std::optional<std::size_t> rows = {});
 
 /// The real numbers in a sketch. Throws InputError if `spec` is invalid or past the limits.
 std::size_t measurement_count(const SketchSpec& spec);
+
+/// Throws InputError if `bytes` is past limits::kSketchBytes; `remedy` says what to do instead.
+void check_sketch_memory(double bytes, std::string_view what, std::string_view remedy);
 
 /// A measurement matrix, generated from its seed as it is used.
 class SketchOperator {
@@ -78,8 +89,11 @@ class SketchOperator {
 
   virtual std::size_t rows() const = 0;
 
-  /// Adds `spike.value` times column `spike.index` to `sums`, which has rows() elements.
-  virtual void add(const Spike& spike, std::span<double> sums) const = 0;
+  /// Overwrites `entries` with the nonzeros of one column, each with its row as its index.
+  virtual void column(std::size_t index, std::vector<Spike>& entries) const = 0;
+
+  /// Adds `factor` times the measurements of `spikes` to `sums`, which has rows() elements.
+  void accumulate(std::span<const Spike> spikes, double factor, std::span<double> sums) const;
 
   /// The matrix times `signal`.
   std::vector<double> measure(std::span<const double> signal) const;
@@ -95,6 +109,10 @@ struct Sketch {
 };
 
 /// Throws InputError if `signal` is not of the spec's length or holds a value that is not finite.
+/// With `dct_block`, only the `sparsity` largest coefficients of each block are measured.
 Sketch encode_sketch(const SketchSpec& spec, std::span<const double> signal);
+
+/// The signal that has these nonzeros; with `dct_block`, these coefficients, block after block.
+std::vector<double> signal_from(const SketchSpec& spec, std::span<const Spike> spikes);
 
 }  // namespace starfold

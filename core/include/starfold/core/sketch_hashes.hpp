@@ -34,6 +34,8 @@ struct CellHash {
   bool reed_solomon = false;
   int digits = 0;              ///< This many buckets single out a cell; kMaxDigits at most.
   std::vector<int> alphabets;  ///< The buckets of each layer, a prime number of them.
+
+  std::int64_t hashed(std::int64_t cell) const { return (multiplier * cell + offset) % prime; }
 };
 
 CellHash cell_hash(const SketchSpec& spec);
@@ -51,6 +53,11 @@ struct CountSketchHash {
 
   int buckets = 0;                                         ///< A power of two.
   std::vector<std::array<std::uint32_t, 3>> coefficients;  ///< For each layer; below kPrime.
+
+  std::uint32_t hashed(std::size_t layer, std::uint64_t index) const {
+    const auto& [c0, c1, c2] = coefficients[layer];
+    return ((c2 * index + c1) % kPrime * index + c0) % kPrime;
+  }
 };
 
 CountSketchHash count_sketch_hash(const SketchSpec& spec);
