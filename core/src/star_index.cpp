@@ -83,6 +83,16 @@ StarIndex::StarIndex(std::span<const IndexedStar> stars, double cell_deg) {
   fill(cells, [&](std::uint32_t i) { return stars[i]; });
 }
 
+std::vector<IndexedStar> StarIndex::brightest_of_each_cell(std::size_t count) const {
+  std::vector<IndexedStar> chosen;
+  for (std::size_t cell = 0; cell < cells(); ++cell) {
+    const std::size_t held = first_star_of_cell_[cell + 1] - first_star_of_cell_[cell];
+    const auto first = stars_.begin() + first_star_of_cell_[cell];
+    chosen.insert(chosen.end(), first, first + std::min(count, held));
+  }
+  return chosen;
+}
+
 std::vector<IndexedStar> StarIndex::cone(Vec3 centre, double radius_rad, float mag_limit) const {
   const double ra = std::atan2(centre.y, centre.x);
   const double dec = dec_rad_of(centre);

@@ -36,6 +36,11 @@ class StarIndex {
   /// Every star, cell by cell, so that neighbours on the sky are mostly neighbours here.
   std::span<const IndexedStar> stars() const { return stars_; }
 
+  /// The number of cells, which have about equal areas.
+  std::size_t cells() const { return first_cell_of_band_.back(); }
+  /// Up to `count` stars from each cell: bright stars, spread evenly over the sky.
+  std::vector<IndexedStar> brightest_of_each_cell(std::size_t count) const;
+
  private:
   void lay_out_cells(double cell_deg);
   int band_of(double dec_rad) const;
