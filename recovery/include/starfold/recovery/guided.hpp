@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+
+#include "starfold/core/camera.hpp"
+#include "starfold/core/catalog.hpp"
+#include "starfold/recovery/solver.hpp"
+
+namespace starfold::recovery {
+
+struct GuidedSettings {
+  /// An attitude is given only if its false-match probability is below this.
+  double max_false_match_probability = 1e-6;
+  /// The effort spent on one frame: attitudes that get a quick look, and those that get a fit.
+  int max_hypotheses = 150'000;
+  int max_fits = 100;
+  /// How far a star's brightness in the camera's band is from the catalogue's, as a share.
+  double flux_scatter = 0.15;
+  /// The detector's gain. It sets the shot noise of bright stars, and so their weight in the fit.
+  double electrons_per_count = 1;
+};
+
+/// Catalogue-guided recovery in the folded domain, for a calibrated pinhole camera and folds
+/// that are plain sums. docs/guided.md describes the method.
+class GuidedSolver : public Solver {
+ public:
+  /// Keeps what it needs of the catalogue. Throws InputError if a setting is out of range.
+  GuidedSolver(const Camera& camera, const Catalog& catalog, const GuidedSettings& settings = {});
+  ~GuidedSolver() override;
+
+  using Solver::solve;
+  Solution solve(const FoldSet& folds, const std::optional<Prior>& prior) const override;
+
+ private:
+  struct Tables;
+  std::unique_ptr<const Tables> tables_;
+};
+
+}  // namespace starfold::recovery
