@@ -1,0 +1,28 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "observation.hpp"
+
+namespace starfold::recovery::guided {
+
+/// A place in the unfolded frame where a peak of one fold and a peak of another may be one star.
+struct Candidate {
+  Pixel place;
+  float flux;
+  float place_variance;
+  float flux_variance;
+  float probability;
+  std::array<int, 2> peaks;  ///< In the two folds. Candidates that share one cannot both be right.
+
+  bool excludes(const Candidate& other) const {
+    return peaks[0] == other.peaks[0] || peaks[1] == other.peaks[1];
+  }
+};
+
+/// Every plausible pairing of the two largest folds' peaks, likeliest first. Further folds weigh
+/// in with their evidence. The folds must be decodable.
+std::vector<Candidate> find_candidates(const Observation& observation, const Camera& camera);
+
+}  // namespace starfold::recovery::guided

@@ -1,0 +1,107 @@
+#include "flux_map.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "starfold/core/crt.hpp"
+
+namespace starfold::recovery::guided {
+namespace {
+
+/// The filter whose output is the flux of a star at `phase`.
+Profile flux_filter(const Blur& blur, double phase) {
+  Profile filter;
+  blur.profile(phase, filter);
+  float energy = 0;
+  for (int i = 0; i < filter.taps; ++i) energy += square(filter.value[i]);
+  for (int i = 0; i < filter.taps; ++i) filter.value[i] /= energy;
+  return filter;
+}
+
+/// Filters each row at both phases. The result has one spare set of lanes at its end.
+std::vector<float> filter_rows(const Torus& fold, const Profile& whole, const Profile& half) {
+  const int width = fold.width();
+  std::vector<float> filtered(2 * (width * fold.height() + kLanes));
+  std::vector<float> turn(width + whole.taps + kLanes);
+  for (int y = 0; y < fold.height(); ++y) {
+    for (int at = 0, x = residue(whole.first, width); at < width + whole.taps; x = 0) {
+      const int count = std::min(width - x, width + whole.taps - at);
+      std::copy_n(fold.row(y) + x, count, &turn[at]);
+      at += count;
+    }
+    for (int x = 0; x < width; x += kLanes) {
+      Lanes a{}, b{};
+      for (int i = 0; i < whole.taps; ++i) {
+        a += whole.value[i] * load(&turn[x + i]);
+        b += half.value[i] * load(&turn[x + i]);
+      }
+      float* out = &filtered[2 * (y * width + x)];
+      store(out, Lanes{a[0], b[0], a[1], b[1]});
+      store(out + kLanes, Lanes{a[2], b[2], a[3], b[3]});
+    }
+  }
+  return filtered;
+}
+
+}  // namespace
+
+FluxMap::FluxMap(const Torus& fold, const Blur& blur, float noise)
+    : width(2 * fold.width()), height(2 * fold.height()), flux(width * height + kLanes) {
+  const Profile whole = flux_filter(blur, 0);
+  const Profile half = flux_filter(blur, 0.5);
+  const std::vector<float> rows = filter_rows(fold, whole, half);
+  std::array<const float*, kMostTaps> sources{};
+  for (int y = 0; y < fold.height(); ++y) {
+    for (int i = 0, from = residue(y + whole.first, fold.height()); i < whole.taps; ++i) {
+      sources[i] = &rows[from * width];
+      from = from + 1 == fold.height() ? 0 : from + 1;
+    }
+    float* out = &flux[2 * y * width];
+    // Backwards: the last lanes spill into the next row's start, which is then written over.
+    for (int x = (width - 1) / kLanes * kLanes; x >= 0; x -= kLanes) {
+      Lanes a{}, b{};
+      for (int i = 0; i < whole.taps; ++i) {
+        a += whole.value[i] * load(sources[i] + x);
+        b += half.value[i] * load(sources[i] + x);
+      }
+      store(out + x, a);
+      store(out + width + x, b);
+    }
+  }
+  flux.resize(static_cast<std::size_t>(width) * height);
+
+  float gain = 0;  // of the filter, on white noise
+  for (int i = 0; i < whole.taps; ++i) gain += square(whole.value[i]);
+  background = measure_background(flux, {0, gain * noise});
+}
+
+std::vector<Pixel> FluxMap::summits(float sigmas, std::size_t most) const {
+  const float threshold = background.mean + sigmas * background.sigma;
+  std::vector<std::pair<float, int>> found;
+  for (int y = 0; y < height; ++y) {
+    const float* row = &flux[y * width];
+    const float* above = &flux[(y == 0 ? height - 1 : y - 1) * width];
+    const float* below = &flux[(y + 1 == height ? 0 : y + 1) * width];
+    for (int x = 0; x < width; ++x) {
+      const float here = row[x];
+      if (here <= threshold) continue;
+      const int left = x == 0 ? width - 1 : x - 1;
+      const int right = x + 1 == width ? 0 : x + 1;
+      // Of equal neighbours, only the first counts.
+      const float earlier = std::max({above[left], above[x], above[right], row[left]});
+      const float later = std::max({row[right], below[left], below[x], below[right]});
+      if (here > earlier && here >= later) found.emplace_back(here, y * width + x);
+    }
+  }
+  std::ranges::sort(found, std::greater());
+  found.resize(std::min(found.size(), most));
+  std::vector<Pixel> places;
+  places.reserve(found.size());
+  for (const auto& [value, cell] : found) {
+    const int y = cell / width;
+    places.push_back({0.5 * (cell - y * width), 0.5 * y});
+  }
+  return places;
+}
+
+}  // namespace starfold::recovery::guided

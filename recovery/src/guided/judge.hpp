@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+#include "sky_fit.hpp"
+
+namespace starfold::recovery::guided {
+
+/// An attitude that was made to put one or two catalogue stars, its anchors, on peaks.
+struct Hypothesis {
+  Rotation attitude;
+  float zero_point;
+  std::array<Vec3, 2> anchors;  ///< The same twice, if there is one.
+};
+
+/// Decides on the hypotheses of one frame, and keeps count of the effort.
+class Judge {
+ public:
+  Judge(const Observation& observation, const Camera& camera, const StarIndex& sky,
+        const GuidedSettings& settings)
+      : observation_(observation), camera_(camera), sky_(sky), settings_(settings) {}
+
+  /// Counts a hypothesis that is about to get a quick look. Each one makes chance fits likelier.
+  void count_hypothesis() { ++hypotheses_; }
+  int hypotheses() const { return hypotheses_; }
+  bool exhausted() const {
+    return hypotheses_ >= settings_.max_hypotheses || fits_ >= settings_.max_fits;
+  }
+  /// Whether a quick look found enough evidence to be worth a fit.
+  bool is_promising(float nats) const;
+
+  /// Fits the hypothesis to `field`, the stars in and around its view, and gives the fit if it
+  /// passes every test.
+  std::optional<SkyFit> accept(const Hypothesis& hypothesis, std::span<const FieldStar> field);
+  /// The same with the field looked up, and the fit turned into a solution.
+  std::optional<Solution> solve(const Hypothesis& hypothesis);
+  /// The solution of the fit that was accepted last.
+  Solution solution(const SkyFit& fit) const;
+
+  /// Why nothing was accepted, from the hypothesis that came nearest.
+  std::string reason() const;
+
+ private:
+  const Observation& observation_;
+  const Camera& camera_;
+  const StarIndex& sky_;
+  const GuidedSettings& settings_;
+
+  int hypotheses_ = 0;
+  int fits_ = 0;
+  double accepted_probability_ = 1;
+  double least_probability_ = 1;
+  const char* objection_ = nullptr;  // to a fit that chance could not explain
+};
+
+}  // namespace starfold::recovery::guided

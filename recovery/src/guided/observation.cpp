@@ -1,0 +1,146 @@
+#include "observation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace starfold::recovery::guided {
+namespace {
+
+// Star cameras are defocused to about this. The shares say how far a guess or a hint is trusted.
+constexpr float kUsualBlurPx = 0.6F;
+constexpr float kUsualBlurShare = 0.4F;
+constexpr float kHintedBlurShare = 0.15F;
+// A blur that moves by less than the first is settled; by more than the second, it needs new maps.
+constexpr float kSettledBlurShare = 0.04F;
+constexpr float kRemapBlurShare = 0.15F;
+constexpr int kMostBlurSteps = 5;
+
+constexpr std::size_t kFirstPeaks = 10;
+constexpr std::size_t kFurtherPeaks = 16;
+
+// Faint stars are noise of the same colour as the stars that are sought, and filtering it towards
+// white sharpens fluxes and centroids. The filter is this share of the neighbours' correlation.
+constexpr float kWhiteningShare = 0.9F;
+constexpr float kMostWhitening = 0.6F;
+
+// Folds are taken to get the same light unless their brightest peaks differ by more than this
+// share, beyond three times their noise.
+constexpr std::size_t kGainPeaks = 5;
+constexpr double kEvenShare = 0.12;
+
+double scale_of(const FoldSet& folds) {
+  double range = 0;
+  for (const Fold& fold : folds.folds) {
+    const std::span<const double> buckets = fold.pixels();
+    double low = buckets[0], high = buckets[0];
+#pragma omp simd reduction(min : low) reduction(max : high)
+    for (std::size_t i = 0; i < buckets.size(); ++i) {  // NOLINT(modernize-loop-convert): OpenMP
+      low = buckets[i] < low ? buckets[i] : low;
+      high = buckets[i] > high ? buckets[i] : high;
+    }
+    range = std::max(range, high - low);
+  }
+  return std::isnormal(kFullScale / range) ? kFullScale / range : 0;
+}
+
+Torus whiten(const Torus& plain, float whitening) {
+  const int width = plain.width();
+  std::vector<float> buckets(static_cast<std::size_t>(width) * plain.height());
+  for (int y = 0; y < plain.height(); ++y) {
+    const float* row = plain.row(y);
+    const float* above = plain.row(y == 0 ? plain.height() - 1 : y - 1);
+    const auto filtered = [&](int x, int left) {
+      return row[x] - whitening * (above[x] + row[left] - whitening * above[left]);
+    };
+    float* out = &buckets[y * width];
+    out[0] = filtered(0, width - 1);
+    for (int x = 1; x < width; ++x) out[x] = filtered(x, x - 1);
+  }
+  return {width, plain.height(), buckets};
+}
+
+}  // namespace
+
+Observation::Observation(const FoldSet& folds)
+    : scale_(scale_of(folds)),
+      blur_(static_cast<float>(folds.psf_sigma_px.value_or(kUsualBlurPx)), 0),
+      expected_blur_px_(blur_.sigma_px()),
+      expected_blur_weight_(1 / square(folds.psf_sigma_px ? kHintedBlurShare : kUsualBlurShare)) {
+  std::vector<double> gains(folds.folds.size(), 1);
+  detect(folds, gains);
+  const float moved = std::log(blur_.sigma_px() / expected_blur_px_);
+  const auto uneven = uneven_gains();
+  if (uneven || std::abs(moved) > kRemapBlurShare) detect(folds, uneven.value_or(gains));
+}
+
+void Observation::detect(const FoldSet& folds, const std::vector<double>& gains) {
+  const std::size_t count = folds.folds.size();
+  std::vector<Torus> plain;
+  std::vector<float> noise(count);
+  float correlation = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Fold& fold = folds.folds[i];
+    const std::vector<float> buckets =
+        remove_pedestal(fold, folds.image_width, folds.image_height, scale_ / gains[i], noise[i]);
+    correlation += neighbour_correlation(buckets, fold.width(), {0, noise[i]}) / count;
+    plain.emplace_back(fold.width(), fold.height(), buckets);
+  }
+  blur_ = Blur(blur_.sigma_px(), std::min(kWhiteningShare * correlation, kMostWhitening));
+
+  channels_.clear();
+  channels_.reserve(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    Torus whitened = whiten(plain[i], blur_.whitening());
+    const FluxMap map(whitened, blur_, noise[i]);
+    PeakFit fit(whitened);
+    fit.add_peaks(map, blur_, kFirstPeaks);
+    channels_.push_back(
+        {std::move(plain[i]), noise[i], std::move(whitened), std::move(fit), Evidence(map)});
+  }
+  fit_peaks_and_blur(kMostBlurSteps);
+}
+
+void Observation::fit_peaks_and_blur(int most_steps) {
+  for (int i = 0; i < most_steps; ++i) {
+    Pull widening{expected_blur_weight_ * std::log(expected_blur_px_ / blur_.sigma_px()),
+                  expected_blur_weight_};
+    for (Channel& channel : channels_) {
+      widening += channel.fit.refine(blur_, channel.evidence.noise());
+    }
+    const float step = widening.gradient / widening.curvature;
+    if (std::abs(step) < kSettledBlurShare) break;
+    blur_ = Blur(blur_.sigma_px() * std::exp(step), blur_.whitening());
+  }
+}
+
+std::optional<std::vector<double>> Observation::uneven_gains() const {
+  std::size_t count = kGainPeaks;
+  for (const Channel& channel : channels_) count = std::min(count, channel.fit.peaks().size());
+  if (count == 0) return std::nullopt;
+  const auto light = [count](const Channel& channel) {
+    double flux = 0;
+    for (const Peak& peak : channel.fit.peaks().first(count)) flux += peak.flux;
+    return flux;
+  };
+  const double first = light(channels_[0]);
+  std::vector<double> gains;
+  bool uneven = false;
+  for (const Channel& channel : channels_) {
+    gains.push_back(light(channel) / first);
+    const double error = std::sqrt(2.0 * count) * channel.evidence.noise() / light(channel);
+    uneven = uneven || std::abs(std::log(gains.back())) > kEvenShare + 3 * error;
+  }
+  return uneven ? std::optional(gains) : std::nullopt;
+}
+
+void Observation::look_deeper() {
+  for (Channel& channel : channels_) {
+    channel.fit.add_peaks(FluxMap(channel.fit.residual(), blur_, channel.noise), blur_,
+                          kFurtherPeaks);
+    // Neighbouring peaks trade light for a few steps before they settle.
+    for (int i = 0; i < 2; ++i) channel.fit.refine(blur_, channel.evidence.noise());
+  }
+  fit_peaks_and_blur(kMostBlurSteps);
+}
+
+}  // namespace starfold::recovery::guided

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "field.hpp"
+#include "observation.hpp"
+#include "starfold/recovery/guided.hpp"
+
+namespace starfold::recovery::guided {
+
+struct FittedStar {
+  FieldStar star;
+  Pixel place;     ///< Where the attitude puts it.
+  float flux = 0;  ///< As the folds and the catalogue together have it.
+  // What the folds alone say: its flux, and its offset from `place`.
+  float measured_flux = 0;
+  float flux_variance = 0;
+  Pixel offset;
+};
+
+/// How far one fold's stars are from where the attitude puts them.
+struct Shift {
+  Pull x;
+  Pull y;
+};
+
+/// Fits the attitude, the zero point, the blur and each star's flux to the folds.
+class SkyFit {
+ public:
+  /// `field` must outlive the fit.
+  SkyFit(const Observation& observation, const Camera& camera, const GuidedSettings& settings,
+         std::span<const FieldStar> field, const Rotation& attitude, float zero_point);
+
+  /// Fits the brightest stars to the whitened folds, where all fainter ones count as noise.
+  /// Returns false if the stars do not fix an attitude.
+  bool fit_brightest();
+  /// Then fits every star to the plain folds.
+  bool fit_all();
+
+  const Rotation& attitude() const { return attitude_; }
+  float zero_point() const { return zero_point_; }
+  const Blur& blur() const { return blur_; }
+  /// Brightest first, by the catalogue.
+  std::span<const FittedStar> stars() const { return stars_; }
+  /// Of the rotation vector, in the camera frame; row-major, in rad^2.
+  const std::array<double, 9>& covariance() const { return covariance_; }
+  /// One for each fold.
+  std::span<const Shift> shifts() const { return shifts_; }
+  /// What the folds say of a star's flux at `place`, with all the fitted stars taken out.
+  Pull residual_flux(Pixel place) const;
+
+ private:
+  struct Plane {
+    const Torus* data;
+    Background background;  // of the residual
+    Torus residual;
+    Torus weights;
+  };
+
+  void start_stage(bool whitened, std::size_t most_stars);
+  void subtract_stars();
+  void weigh(Plane& plane);
+  float noise_inflation(const Plane& plane) const;
+  /// One Gauss-Newton step. Returns the length of the attitude's step in sigmas; NaN if singular.
+  double step();
+
+  const Observation& observation_;
+  const Camera& camera_;
+  const GuidedSettings& settings_;
+  std::span<const FieldStar> field_;
+
+  Rotation attitude_;
+  float zero_point_;
+  Blur blur_;
+  std::vector<FittedStar> stars_;
+  std::array<double, 9> covariance_{};
+  std::vector<Shift> shifts_;
+
+  bool whitened_ = true;
+  std::vector<Plane> planes_;
+  std::vector<Stamp> stamps_;
+  std::vector<float> buckets_;
+};
+
+}  // namespace starfold::recovery::guided
