@@ -198,27 +198,45 @@ std::vector<FitsReader::Column> FitsReader::columns() const {
     call(ffgtclll, state_->file, number, &type, &repeat, &width);
     const bool is_number = type >= TBYTE && type <= TDOUBLE && type != TLOGICAL && repeat == 1;
     columns.push_back({text(concat("TTYPE", number)).value_or(""),
-                       text(concat("TUNIT", number)).value_or(""), type == TSTRING,
-                       type == TSTRING || is_number});
+                       text(concat("TUNIT", number)).value_or(""), type == TSTRING || is_number});
   }
   return columns;
 }
 
 std::int64_t FitsReader::rows() const { return integer("NAXIS2").value_or(0); }
 
-void FitsReader::read_column(int column, std::int64_t first_row, std::span<double> values) const {
+std::vector<std::string> FitsReader::cells(int column, std::int64_t first_row,
+                                           std::int64_t count) const {
+  int type = 0;
+  LONGLONG repeat = 0;
+  LONGLONG width = 0;
+  call(ffgtclll, state_->file, column + 1, &type, &repeat, &width);
+  const auto start = integer(concat("TBCOL", column + 1));  // only ASCII tables have it
+  std::vector<double> numbers(count, kNan);
   int any_null = 0;
-  call(ffgcvd, state_->file, column + 1, first_row + 1, 1, values.size(), kNan, values.data(),
-       &any_null);
-}
-
-std::string FitsReader::read_text(int column, std::int64_t row) const {
-  std::string cell(integer("NAXIS1").value_or(0) + 1, '\0');  // no cell is wider than its row
-  char* start = cell.data();
-  std::array<char, 1> null{};
-  int any_null = 0;
-  call(ffgcvs, state_->file, column + 1, row + 1, 1, 1, null.data(), &start, &any_null);
-  return start;
+  if (type != TSTRING) {
+    call(ffgcvd, state_->file, column + 1, first_row + 1, 1, count, kNan, numbers.data(),
+         &any_null);
+  }
+  std::vector<std::string> cells;
+  std::string raw(std::clamp<LONGLONG>(std::max(width, repeat), 1, state_->size) + 1, '\0');
+  for (std::int64_t i = 0; i < count; ++i) {
+    char* target = raw.data();
+    const LONGLONG row = first_row + i + 1;
+    if (type == TSTRING) {
+      std::array<char, 1> null{};
+      call(ffgcvs, state_->file, column + 1, row, 1, 1, null.data(), &target, &any_null);
+      cells.emplace_back(target);
+      continue;
+    }
+    if (start) {  // cfitsio reads a blank field as zero
+      call(ffgtbb, state_->file, row, *start, raw.size() - 1,
+           reinterpret_cast<unsigned char*>(target));
+      if (trim(target).empty()) numbers[i] = kNan;
+    }
+    cells.push_back(std::isnan(numbers[i]) ? "" : fmt::format("{}", numbers[i]));
+  }
+  return cells;
 }
 
 struct FitsWriter::State {

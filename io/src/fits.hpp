@@ -21,7 +21,6 @@ class FitsReader {
   struct Column {
     std::string name;
     std::string unit;
-    bool is_text = false;
     bool is_scalar = false;  ///< One number or one string in each row.
   };
 
@@ -54,9 +53,8 @@ class FitsReader {
   /// A table's columns; empty for an image.
   std::vector<Column> columns() const;
   std::int64_t rows() const;
-  // Columns and rows count from 0. A null number is NaN.
-  void read_column(int column, std::int64_t first_row, std::span<double> values) const;
-  std::string read_text(int column, std::int64_t row) const;
+  /// Part of a scalar column as text, counting from 0. Numbers keep all digits; a null is empty.
+  std::vector<std::string> cells(int column, std::int64_t first_row, std::int64_t count) const;
 
  private:
   struct State;

@@ -102,8 +102,9 @@ std::string plain_punctuation(std::string_view text) {
       {"\u200E", ""},   {"\uFEFF", ""}};
   std::string plain;
   while (!text.empty()) {
-    const auto* match = std::ranges::find_if(
-        kPlain, [text](const auto& entry) { return text.starts_with(entry.first); });
+    const auto starts = [text](const auto& entry) { return text.starts_with(entry.first); };
+    const bool is_ascii = (text[0] & 0x80) == 0;
+    const auto* match = is_ascii ? std::end(kPlain) : std::ranges::find_if(kPlain, starts);
     const bool found = match != std::end(kPlain);
     plain += found ? match->second : text.substr(0, 1);
     text.remove_prefix(found ? match->first.size() : 1);

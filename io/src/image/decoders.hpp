@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "fits.hpp"
+#include "npy.hpp"
 #include "starfold/io/image_file.hpp"
 
 // One decoder for each format. Each checks the size before it allocates, leaves blank pixels as
@@ -19,6 +20,7 @@ ImageFile decode_jpeg(std::string_view bytes);
 ImageFile decode_bmp(std::string_view bytes);
 ImageFile decode_netpbm(std::string_view bytes);
 ImageFile decode_tiff(std::string_view bytes);
+ImageFile frame_from_npy(const NpyArray& array);
 
 /// Moves on to the first header that has an image, and returns its sides without trailing ones.
 std::vector<std::int64_t> find_fits_image(FitsReader& fits);

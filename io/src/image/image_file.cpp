@@ -16,31 +16,6 @@ using namespace std::string_view_literals;
 
 bool is_channel_count(std::int64_t side) { return side >= 1 && side <= 4; }
 
-/// Colour comes as (rows, columns, channels) from most libraries, and channels first from some.
-ImageFile frame_from_npy(const NpyArray& array) {
-  std::vector<std::size_t> shape = array.signal.shape;
-  while (shape.size() > 2 && shape.front() == 1) shape.erase(shape.begin());
-  const bool interleaved = shape.size() == 3 && is_channel_count(shape[2]);
-  const bool planar = shape.size() == 3 && !interleaved && shape[0] == 3;
-  if (shape.size() != 2 && !interleaved && !planar) {
-    throw InputError("the NumPy array is not one frame; give it the shape (rows, columns) or ",
-                     "(rows, columns, 3)");
-  }
-  const bool is_signed = array.type.kind == SampleType::Kind::kSigned;
-  const int bits = 8 * array.type.bytes;
-  ImageFile frame = new_frame("NumPy", shape[planar ? 2 : 1], shape[planar ? 1 : 0], bits);
-  if (is_signed) frame.saturation = std::ldexp(1, bits - 1) - 1;
-  if (array.type.kind == SampleType::Kind::kFloat) forget_depth(frame);
-  const int channels = shape.size() == 2 ? 1 : shape[planar ? 0 : 2];
-  const auto pixels = frame.pixels.pixels();
-  for (std::size_t i = 0; i < pixels.size(); ++i) {
-    pixels[i] = grey(channels, [&](int channel) {
-      return array.signal.values[planar ? channel * pixels.size() + i : i * channels + channel];
-    });
-  }
-  return frame;
-}
-
 /// The median stands for the sky, so a blank pixel adds neither a star nor a hole to a fold.
 ImageFile fill_blanks(ImageFile frame) {
   const auto pixels = frame.pixels.pixels();
@@ -94,6 +69,31 @@ std::optional<ImageFile> decode_picture(std::string_view bytes) {
     return decode_netpbm(bytes);
   }
   return std::nullopt;
+}
+
+/// Colour comes as (rows, columns, channels) from most libraries, and channels first from some.
+ImageFile frame_from_npy(const NpyArray& array) {
+  std::vector<std::size_t> shape = array.signal.shape;
+  while (shape.size() > 2 && shape.front() == 1) shape.erase(shape.begin());
+  const bool interleaved = shape.size() == 3 && is_channel_count(shape[2]);
+  const bool planar = shape.size() == 3 && !interleaved && shape[0] == 3;
+  if (shape.size() != 2 && !interleaved && !planar) {
+    throw InputError("the NumPy array is not one frame; give it the shape (rows, columns) or ",
+                     "(rows, columns, 3)");
+  }
+  const bool is_signed = array.type.kind == SampleType::Kind::kSigned;
+  const int bits = 8 * array.type.bytes;
+  ImageFile frame = new_frame("NumPy", shape[planar ? 2 : 1], shape[planar ? 1 : 0], bits);
+  if (is_signed) frame.saturation = std::ldexp(1, bits - 1) - 1;
+  if (array.type.kind == SampleType::Kind::kFloat) forget_depth(frame);
+  const int channels = shape.size() == 2 ? 1 : shape[planar ? 0 : 2];
+  const auto pixels = frame.pixels.pixels();
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    pixels[i] = grey(channels, [&](int channel) {
+      return array.signal.values[planar ? channel * pixels.size() + i : i * channels + channel];
+    });
+  }
+  return frame;
 }
 
 std::vector<std::int64_t> find_fits_image(FitsReader& fits) {

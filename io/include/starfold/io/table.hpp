@@ -15,8 +15,8 @@ struct Table {
   std::vector<std::vector<Cell>> rows;
 };
 
-/// RFC 4180, in UTF-8. Numbers keep all their digits. Text that a spreadsheet would run as a
-/// formula gets an apostrophe in front.
+/// Commas, line feeds and UTF-8. Numbers keep all their digits. Text that a spreadsheet would run
+/// as a formula gets an apostrophe in front.
 std::string to_csv(const Table& table);
 
 }  // namespace starfold::io

@@ -1,0 +1,169 @@
+#include "starfold/io/signal_file.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "csv.hpp"
+#include "fold_fits.hpp"
+#include "image/decoders.hpp"
+#include "npy.hpp"
+#include "parse_file.hpp"
+#include "starfold/core/limits.hpp"
+#include "text.hpp"
+
+namespace starfold::io {
+namespace {
+
+constexpr std::size_t kNone = std::string_view::npos;
+
+/// Whether a row is data rather than a title or a heading.
+bool is_data(std::span<const std::string_view> fields) {
+  while (fields.size() > 1 && fields.back().empty()) fields = fields.first(fields.size() - 1);
+  const auto is_number = [](std::string_view field) { return to_decimal(field).has_value(); };
+  return is_number(fields.front()) ||
+         (fields.size() > 1 && std::ranges::all_of(fields.subspan(1), is_number));
+}
+
+/// The first separator that splits the last row of numbers, or any if none does.
+char find_separator(std::string_view text) {
+  std::string_view sample;
+  while (!text.empty()) {
+    const std::string_view line = trim(take_line(text));
+    if (!line.empty() && line.find_first_not_of("0123456789+-.eE\t;|, \"") == kNone &&
+        line.find_first_of("0123456789") != kNone) {
+      sample = line;
+    }
+  }
+  for (const char separator : kSeparators) {
+    RowReader row(sample, separator);
+    if (row.next() && row.fields().size() > 1 &&
+        std::ranges::all_of(row.fields(), [](auto f) { return f.empty() || to_decimal(f); })) {
+      return separator;
+    }
+  }
+  return kSeparators.front();
+}
+
+/// "1,5" on every line is two columns of whole numbers, or one with decimal commas.
+bool may_be_decimal_commas(std::string_view text) {
+  RowReader rows(text, ',');
+  bool any = false;
+  while (rows.next()) {
+    const auto& fields = rows.fields();
+    if (!is_data(fields)) continue;
+    if (fields.size() > 2 || fields[0].find_first_of(".,") != kNone) return false;
+    if (fields.size() == 1) continue;
+    if (fields[1].empty() || fields[1].find_first_of(".,") != kNone || fields[1][0] == '-')
+      return false;
+    any = true;
+  }
+  return any;
+}
+
+/// Which mark is the decimal one, where the file shows it by a number that is no group of three.
+char find_decimal_mark(std::string_view text, char separator) {
+  RowReader rows(text, separator);
+  std::string_view doubtful;
+  while (rows.next()) {
+    if (!is_data(rows.fields())) continue;
+    for (const std::string_view field : rows.fields()) {
+      const std::size_t mark = field.find_last_of(".,");
+      if (mark == kNone) continue;
+      if (to_decimal(field, '.') == to_decimal(field, ',')) return field[mark];
+      if (field[mark] == ',') doubtful = field;
+    }
+  }
+  if (doubtful.empty()) return '.';
+  throw InputError("the comma in ", quote(doubtful), " may mark decimals or thousands; save the ",
+                   "numbers with decimal points and without grouping");
+}
+
+Signal parse_csv(std::string_view text) {
+  const char separator = find_separator(text);
+  const char decimal_mark = find_decimal_mark(text, separator);
+  RowReader rows(text, separator);
+  Signal signal;
+  std::size_t columns = 0;
+  std::size_t headings = 0;
+  bool numbered = false;  // pandas writes its index under an empty heading
+  while (rows.next()) {
+    std::span fields = rows.fields();
+    while (fields.back().empty()) fields = fields.first(fields.size() - 1);
+    const bool is_index_heading =
+        columns == 0 && fields[0].empty() && fields.size() > 1 && headings == 0;
+    if (columns == 0 && (is_index_heading || (!is_data(fields) && !is_missing(fields[0])))) {
+      headings = fields.size();
+      numbered = is_index_heading;
+      continue;
+    }
+    if (columns == 0 && separator == ',' && headings != 2 && may_be_decimal_commas(text)) {
+      if (headings == 0) {
+        throw InputError("line ", rows.line(), " may hold two numbers, or one with a decimal ",
+                         "comma; add a heading for each column");
+      }
+      std::string pointed(text);
+      std::ranges::replace(pointed, ',', '.');
+      return parse_csv(pointed);
+    }
+    if (numbered) fields = fields.subspan(1);
+    if (columns == 0) columns = fields.size();
+    if (fields.size() != columns) {
+      throw InputError("line ", rows.line(), " has ", fields.size(), " values where the first row ",
+                       "has ", columns, "; give every row the same number");
+    }
+    for (const std::string_view field : fields) {
+      const auto value = to_decimal(field, decimal_mark);
+      if (!value) {
+        throw InputError("line ", rows.line(), " has ", quote(field), "; give a finite number");
+      }
+      signal.values.push_back(*value);
+    }
+    if (signal.values.size() > limits::kImagePixels) {
+      throw InputError("the signal is past the limit of ", limits::kImagePixels, " values");
+    }
+  }
+  if (signal.values.empty()) throw InputError("there are no numbers in the file");
+  signal.shape = {signal.values.size() / columns, columns};
+  if (columns == 1 || signal.shape[0] == 1) signal.shape = {signal.values.size()};
+  return signal;
+}
+
+Signal from_frame(const ImageFile& frame) {
+  const Image<double>& image = frame.pixels;
+  return {{static_cast<std::size_t>(image.height()), static_cast<std::size_t>(image.width())},
+          {image.pixels().begin(), image.pixels().end()}};
+}
+
+Signal decode_signal(std::string bytes) {
+  if (is_npy(bytes)) {
+    NpyArray array = decode_npy(bytes);
+    const std::size_t axes = array.signal.shape.size();
+    return axes == 1 || axes == 2 ? std::move(array.signal) : from_frame(frame_from_npy(array));
+  }
+  if (is_fits(bytes)) {
+    FitsReader fits(std::move(bytes));
+    if (is_fold_file(fits)) throw InputError("this is a fold file; give a vector or an image");
+    if (find_fits_image(fits).size() > 1) return from_frame(decode_fits(fits));
+    std::vector<double> values = fits.values();
+    return {{values.size()}, std::move(values)};
+  }
+  if (const auto frame = decode_picture(bytes)) return from_frame(*frame);
+  return parse_csv(decode_text(std::move(bytes)));
+}
+
+}  // namespace
+
+Signal read_signal(const std::string& path) {
+  return parse_file(path, [](std::string bytes) {
+    Signal signal = decode_signal(std::move(bytes));
+    const auto bad =
+        std::ranges::find_if(signal.values, [](double x) { return !std::isfinite(x); });
+    if (bad != signal.values.end()) {
+      throw InputError("value ", bad - signal.values.begin(),
+                       " is blank, NaN or infinite; replace it with a number");
+    }
+    return signal;
+  });
+}
+
+}  // namespace starfold::io
