@@ -21,7 +21,7 @@ int main(int argc, char** argv) {
 
     add_design(program);
 
-    // add_catalog(program);
+    add_catalog(program);
 
     // add_sketch(program);
   }));

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "starfold/core/catalog.hpp"
@@ -22,6 +23,11 @@ struct CatalogOptions {
   /// The names, or numbers from 1, of the columns ra, dec and mag, and perhaps pmra and pmdec.
   std::vector<std::string> columns;
 };
+
+/// "degrees", "hours" or "radians".
+std::string_view name_of(AngleUnit units);
+/// "J2000" or "B1950".
+std::string_view name_of(Equinox equinox);
 
 struct CatalogFile {
   Catalog stars;
@@ -43,7 +49,7 @@ CatalogFile read_catalog(const std::string& path, const CatalogOptions& options 
 /// Applies the proper motions that are known.
 void move_to_epoch(Catalog& stars, double from_yr, double to_yr);
 
-/// Writes the columns ra, dec, mag, pmra and pmdec.
-void write_catalog(const std::string& path, const Catalog& stars);
+/// Writes the columns ra, dec, mag, pmra and pmdec, and the column epoch unless that is 2000.
+void write_catalog(const std::string& path, const Catalog& stars, double epoch_yr = 2000);
 
 }  // namespace starfold::io

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "catalog/raw_catalog.hpp"
+
+namespace starfold::io {
+
+/// One way to take a file's positions.
+struct Reading {
+  AngleUnit units = AngleUnit::kDegrees;
+  Equinox equinox = Equinox::kJ2000;
+
+  bool operator==(const Reading&) const = default;
+};
+
+/// The star with its position in degrees, still in the file's own frame.
+Star in_degrees(Star star, AngleUnit units);
+
+/// The star after its proper motion, if that is known.
+Star moved(Star star, double from_yr, double to_yr);
+
+/// From degrees and mas/year in FK4 to ICRS. The position holds at `epoch_yr`, before and after.
+Star from_b1950(Star star, double epoch_yr);
+
+/// Learns what a file does not say, by finding its brightest stars in the built-in sky.
+class SkyCheck {
+ public:
+  /// The number of stars that it looks for.
+  static constexpr std::size_t kProbes = 400;
+
+  /// `stars` are in the file's own units, brightest first.
+  SkyCheck(const Catalog& stars, const std::vector<Reading>& readings);
+
+  /// The reading under which far more of the stars are found than under any other.
+  std::optional<Reading> reading() const { return reading_; }
+  /// True if the file has stars so bright that they should have been found, and they were not.
+  bool is_foreign() const { return foreign_; }
+
+  /// The year at which the fast-moving stars are where the file has them.
+  std::optional<double> epoch_yr() const;
+
+  /// `assumed`, unless another unit fits the known motions much better.
+  MotionUnit motion_unit(float Star::*motion, MotionUnit assumed) const;
+
+ private:
+  struct Match {
+    Star file;  // its position in ICRS degrees, its motion as the file has it
+    Star known;
+  };
+
+  std::optional<Reading> reading_;
+  std::vector<Match> matches_;  // under that reading
+  bool foreign_ = false;
+};
+
+}  // namespace starfold::io
