@@ -7,3 +7,11 @@ target_link_libraries(starfold_io PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohm
 pkg_check_modules(STARFOLD_IO REQUIRED IMPORTED_TARGET
                   cfitsio erfa libtiff-4 libpng libjpeg stb tomlplusplus zlib)
 target_link_libraries(starfold_io PRIVATE PkgConfig::STARFOLD_IO)
+
+# Reports carry their style and scripts inside them, so the library does too.
+find_file(STARFOLD_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
+          DOC "Chart.js 3, as one file (Debian: libjs-chart.js)")
+set(page_dir "${CMAKE_CURRENT_SOURCE_DIR}/src/report")
+set_source_files_properties(src/report/page.cpp PROPERTIES
+  COMPILE_DEFINITIONS "STARFOLD_CHART_JS=\"${STARFOLD_CHART_JS}\";STARFOLD_PAGE_DIR=\"${page_dir}\""
+  OBJECT_DEPENDS "${STARFOLD_CHART_JS};${page_dir}/page.js;${page_dir}/page.css")
