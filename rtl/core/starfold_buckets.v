@@ -51,7 +51,7 @@ module starfold_buckets #(
   // The banks are opened, closed and drained in turn.
   reg newest_q, summing_q, oldest_q;
   reg [1:0] closed_q, draining_q, saturate_q;
-  reg [3:0] faults_q[0:1];
+  reg [7:0] faults_q;
 
   // The labels of the two packets form a queue, whose front the drain reads.
   reg [LABEL_BITS-1:0] back_q, front_q;
@@ -65,29 +65,31 @@ module starfold_buckets #(
 
   wire claim, done;
 
+  integer bank;
   always @(posedge clk_i) begin
     if (open_i) back_q <= {mode_i, channels_i, frame_i, size_i, shapes_i};
     if (back_full_q && !front_full_q) front_q <= back_q;
     back_full_q  <= open_i || (back_full_q && front_full_q);
     front_full_q <= front_full_q ? !done : back_full_q;
 
-    faults_q[newest_q] <= faults_q[newest_q] | faults_i;
-    if (open_i) begin
-      newest_q              <= !newest_q;
-      faults_q[!newest_q]   <= 4'd0;
-      saturate_q[!newest_q] <= mode_i[6];
+    for (bank = 0; bank < 2; bank = bank + 1) begin
+      if (newest_q == bank[0]) begin
+        faults_q[4*bank+:4] <= faults_q[4*bank+:4] | faults_i;
+      end else if (open_i) begin
+        faults_q[4*bank+:4] <= 4'd0;
+        saturate_q[bank]    <= mode_i[6];
+      end
+      if (close_i && summing_q == bank[0]) closed_q[bank] <= 1'b1;
+      if (done && oldest_q == bank[0]) closed_q[bank] <= 1'b0;
     end
-    if (close_i) begin
-      summing_q           <= !summing_q;
-      closed_q[summing_q] <= 1'b1;
-    end
-    if (&draining_q && !clearing_o) draining_q <= 2'b00;
+
+    if (open_i) newest_q <= !newest_q;
+    if (close_i) summing_q <= !summing_q;
+    if (done) oldest_q <= !oldest_q;
+
+    // The drain has both banks while it zeroes them after reset.
+    if (done || (&draining_q && !clearing_o)) draining_q <= 2'b00;
     if (claim) draining_q <= {oldest_q, !oldest_q};
-    if (done) begin
-      oldest_q           <= !oldest_q;
-      closed_q[oldest_q] <= 1'b0;
-      draining_q         <= 2'b00;
-    end
 
     if (rst_i) begin
       {newest_q, summing_q, oldest_q} <= 3'b100;
@@ -161,7 +163,7 @@ module starfold_buckets #(
       .frame_i    (frame),
       .size_i     (size),
       .shapes_i   (shapes),
-      .faults_i   (faults_q[oldest_q]),
+      .faults_i   (faults_q[4*oldest_q+:4]),
       .overflows_i(overflows),
       .claim_o    (claim),
       .done_o     (done),

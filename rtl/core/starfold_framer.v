@@ -92,7 +92,7 @@ module starfold_framer #(
     if (a_admitted)
       exposures_left_q <= (needs_bank ? {1'b0, coadd_i} : exposures_left_q)
                         + (needs_bank ? TWO_LESS[12:0] : ONE_LESS[12:0]);
-    if (a_valid) after_eol_q <= a_eol;
+    if (a_valid && !a_waits) after_eol_q <= a_eol;
     admit_q   <= enable_i && room;
     wait_q    <= enable_i && !room && !drop_i;
     drop_q    <= enable_i && !room && drop_i;

@@ -88,6 +88,7 @@ module starfold_gather #(
   // Stage c: the word, cut from two beats. Stage d: the finished head. A line that a new frame
   // cuts short leaves nothing behind.
   reg [BITS-1:0] c_row, d_row, c_word;
+  reg [LANES*VALUE_BITS-1:0] c_values, d_head;
   reg c_valid, c_update, c_sol, c_eol, d_flush;
 
   wire [2*BEAT_BITS-PIXEL_BITS-1:0] two_beats = {a_pixels[0+:BEAT_BITS-PIXEL_BITS], b_pixels};
@@ -105,6 +106,7 @@ module starfold_gather #(
     update_o <= c_update || d_flush;
     row_o    <= d_flush ? d_row : c_row;
     word_o   <= d_flush ? {BITS{1'b0}} : c_word;
+    values_o <= d_flush ? d_head : c_values;
     if (rst_i) {c_valid, c_update, d_flush, update_o} <= 4'd0;
   end
 
@@ -133,15 +135,17 @@ module starfold_gather #(
 
       wire [BEAT_BITS-1:0] candidates = two_beats[lane*PIXEL_BITS+:BEAT_BITS];
 
-      reg [VALUE_BITS-1:0] c_pixel, c_share, d_head;
-
+      localparam integer LOW = lane * VALUE_BITS;
       localparam [VALUE_BITS-PIXEL_BITS-1:0] PAD = 0;
+
+      reg [VALUE_BITS-1:0] c_share;
+
       always @(posedge clk_i) begin
         if (a_valid) b_falls <= falls;
         c_share <= {PAD, left_pair} + {PAD, right_pair};
-        c_pixel <= b_keep[lane] ? {PAD, candidates[b_offset*PIXEL_BITS+:PIXEL_BITS]} : 0;
-        if (c_valid) d_head <= c_sol ? c_share : d_head + c_share;
-        values_o[lane*VALUE_BITS+:VALUE_BITS] <= d_flush ? d_head : c_pixel;
+        c_values[LOW+:VALUE_BITS] <=
+            b_keep[lane] ? {PAD, candidates[b_offset*PIXEL_BITS+:PIXEL_BITS]} : 0;
+        if (c_valid) d_head[LOW+:VALUE_BITS] <= c_sol ? c_share : d_head[LOW+:VALUE_BITS] + c_share;
       end
     end
   endgenerate
