@@ -11,3 +11,7 @@ target_link_libraries(starfold_systemc
 add_library(starfold_bench INTERFACE)
 target_include_directories(starfold_bench INTERFACE src "${PROJECT_SOURCE_DIR}/rtl/include")
 target_link_libraries(starfold_bench INTERFACE starfold::systemc starfold_verilator)
+
+starfold_verilate(sketch_model TOP starfold_sketch FOLDERS rtl/core rtl/sketch OPTIMIZE -O1
+  PARAMETERS LAYERS=4 PIXEL_BITS=32 BUCKET_BITS=32 MAX_COLUMNS=1024 MAX_WIDTH=32768 MAX_HEIGHT=32768)
+target_link_libraries(starfold_systemc PRIVATE $<BUILD_INTERFACE:sketch_model>)
