@@ -111,6 +111,7 @@ class StreamSink {
 
   std::size_t packets() const { return packets_.size(); }
   /// The oldest packet; there must be one.
+  const Received& front() const { return packets_.front(); }
   Received pop();
   /// The words of the unfinished packet so far.
   std::size_t partial_words() const { return partial_.words.size(); }

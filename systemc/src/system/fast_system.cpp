@@ -42,9 +42,7 @@ class Stepper : public sc_core::sc_module {
 
 class FastSystem final : public System {
  public:
-  explicit FastSystem(std::unique_ptr<System> direct) : direct_(std::move(direct)) {
-    sc_core::sc_start(sc_core::SC_ZERO_TIME);
-  }
+  explicit FastSystem(std::unique_ptr<System> direct) : direct_(std::move(direct)) {}
   ~FastSystem() override { kernel_.select(); }
 
   void advance(std::uint64_t cycles) override {

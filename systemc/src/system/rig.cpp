@@ -13,8 +13,7 @@ namespace {
 constexpr std::size_t kPieceBeats = 4096;
 // Longer than any packet: eight channels of the largest size, and their headers.
 constexpr std::size_t kLongestPacketWords = 9 << 20;
-// Polling any faster would only clutter the waveform.
-constexpr std::uint64_t kPollCycles = 256;
+constexpr std::uint64_t kLongestPollCycles = 255;
 
 }  // namespace
 
@@ -98,9 +97,20 @@ void Rig::await_registers() {
         "s_axil gives no answer");
 }
 
+void Rig::await_register(std::uint32_t address, std::uint32_t mask, std::uint32_t value,
+                         const std::string& hang) {
+  // The first polls come quickly, and later ones do not clutter the waveform.
+  std::uint64_t pause = 0;
+  const auto remaining = [&]() -> std::uint64_t {
+    if ((read(address) & mask) == value) return 0;
+    return pause = std::min(2 * pause + 1, kLongestPollCycles);
+  };
+  await(
+      remaining, [] { return 0; }, hang);
+}
+
 void Rig::await_cleared() {
-  await([&] { return (read(STARFOLD_REG_STATUS) & STARFOLD_STATUS_CLEARING) ? kPollCycles : 0; },
-        [] { return 0; }, "STATUS.CLEARING stays set");
+  await_register(STARFOLD_REG_STATUS, STARFOLD_STATUS_CLEARING, 0, "STATUS.CLEARING stays set");
 }
 
 std::uint32_t Rig::read(std::uint32_t address) {

@@ -47,8 +47,15 @@ class Rig {
   void set_patience(std::uint64_t cycles) { patience_cycles_ = cycles; }
 
   void run(std::uint64_t cycles);
+  /// Runs for `remaining` cycles, again and again until that is zero. The core has hung if
+  /// `progress` stands still for too long; `hang` says how.
+  void await(const std::function<std::uint64_t()>& remaining,
+             const std::function<std::uint64_t()>& progress, const std::string& hang);
   /// One clock of reset.
   void reset();
+  /// Polls a register until the bits of `mask` are `value`; `hang` says what is wrong if never.
+  void await_register(std::uint32_t address, std::uint32_t mask, std::uint32_t value,
+                      const std::string& hang);
   /// Polls STATUS until the memory has been zeroed.
   void await_cleared();
 
@@ -70,10 +77,6 @@ class Rig {
 
  private:
   Received receive(StreamSink& sink, const char* name);
-  /// Simulates until `remaining`, a lower bound on the cycles still needed, is zero. The core has
-  /// hung if `progress` stands still for too long.
-  void await(const std::function<std::uint64_t()>& remaining,
-             const std::function<std::uint64_t()>& progress, const std::string& hang);
   void await_registers();
 
   Agents agents_;

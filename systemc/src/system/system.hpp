@@ -32,6 +32,8 @@ class System {
 
   /// Simulates exactly this many clock cycles.
   virtual void advance(std::uint64_t cycles) = 0;
+  /// Completes the waveform, in a system that records one.
+  virtual void save_trace() {}
 };
 
 /// Puts a DirectSystem under the SystemC kernel, as one process that steps it through many cycles

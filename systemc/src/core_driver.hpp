@@ -1,0 +1,35 @@
+#pragma once
+
+#include "starfold/model/conditioner.hpp"
+#include "starfold/model/core_reference.hpp"
+#include "system/rig.hpp"
+
+// What software would do with the C header.
+namespace starfold::cosim {
+
+/// The core's parameters, as its registers give them.
+struct BuildInfo {
+  int folds = 0;
+  VideoFormat video;
+  int bucket_bits = 0;
+  bool with_conditioner = false;
+  bool with_aduaf = false;
+  int max_width = 0;
+  int max_height = 0;
+  int max_modulus = 0;
+};
+
+/// Throws HardwareError if the ID register is not the core's.
+BuildInfo read_build(Rig& rig);
+
+std::uint32_t mode_word(const model::CoreSettings& settings);
+
+/// Writes SIZE, MODE, COADD and the MODULI of the folds in use.
+void configure(Rig& rig, const model::CoreSettings& settings);
+
+void configure(Rig& rig, const model::ConditionerSettings& settings);
+
+/// Waits until there is a star list to take, or ADUAF has none under way.
+void await_star_list(Rig& rig);
+
+}  // namespace starfold::cosim
