@@ -13,3 +13,6 @@ target_compile_options(starfold PRIVATE $<$<CONFIG:Release>:-O0>)
 file(RELATIVE_PATH data_from_bin "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_DATADIR}/starfold")
 set_source_files_properties(src/data_directory.cpp PROPERTIES COMPILE_DEFINITIONS
   "STARFOLD_DATA_FROM_BIN=\"${data_from_bin}\";STARFOLD_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
+
+# This one loops over pixels.
+set_source_files_properties(src/camera_frame.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)

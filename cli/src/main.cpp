@@ -11,7 +11,7 @@ int main(int argc, char** argv) {
 
     // add_fold(program);
 
-    // add_solve(program);
+    add_solve(program);
 
     // add_synth(program);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "starfold/core/fold.hpp"
@@ -10,9 +11,10 @@ namespace starfold::recovery {
 struct AduafSettings {
   int cells = 10;  ///< The heaviest 3 x 3 cells taken from each fold.
   int stars = 8;   ///< The most pairs of cells that are decoded.
-  /// The most buckets that two cells may share. The paper allows 4, which lets one bright star
-  /// take two of the cells.
-  int overlap = 2;
+  /// If set, cells are chosen as in the paper: anywhere, as long as no two share more than this
+  /// many buckets. The paper allows 4, which lets one bright star take two of the cells. Unset,
+  /// each cell is centred on a bucket that is higher than its neighbours.
+  std::optional<int> overlap;
 
   /// Throws InputError if a setting is out of range.
   void check() const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -19,7 +20,7 @@ struct IdentifySettings {
   bool try_mirrored = false;
   int pattern_stars = 12;  ///< Patterns are drawn from this many of the brightest stars.
   /// An attitude is given only if a chance fit as good is less likely than this.
-  double false_match_limit = 1e-4;
+  double false_match_limit = 1e-5;
 
   /// For a camera known only from its data sheet.
   static IdentifySettings uncalibrated();
@@ -29,13 +30,18 @@ struct IdentifySettings {
 /// of guide stars, then a fit to all the catalogue stars in view. Threads may share one.
 class StarIdentifier {
  public:
+  /// Measures the star at a place where the catalogue has one, if it can be seen.
+  using Probe = std::function<std::optional<DetectedStar>(Pixel)>;
+
   /// Builds the tables; `catalog` is not needed afterwards.
   StarIdentifier(const Camera& camera, const Catalog& catalog,
                  const IdentifySettings& settings = {});
 
-  /// `stars` may be in any order. Those of the solution are the same, brightest first.
+  /// `stars` may be in any order. Those of the solution are the same, brightest first, and any
+  /// that `probe` adds once the attitude is known. Throws InputError if a star is not finite.
   Solution identify(std::vector<DetectedStar> stars,
-                    const std::optional<Prior>& prior = std::nullopt) const;
+                    const std::optional<Prior>& prior = std::nullopt,
+                    const Probe& probe = nullptr) const;
 
  private:
   struct Tables;

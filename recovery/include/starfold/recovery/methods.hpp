@@ -27,6 +27,9 @@ Method parse_method(std::string_view name);
 
 struct SolverSettings {
   AduafSettings aduaf;
+  /// False if the field of view may be a few percent off, the lens distorted or the frame
+  /// mirrored. Conditioned folds are always taken to come from such a camera.
+  bool calibrated = true;
 };
 
 /// A solver for any folds of this camera, wrapped or conditioned ones too. It does not keep

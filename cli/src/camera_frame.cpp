@@ -1,0 +1,156 @@
+#include "camera_frame.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "starfold/core/error.hpp"
+#include "starfold/io/image_file.hpp"
+
+namespace starfold::cli {
+namespace {
+
+constexpr int kLeastCompression = 50;
+constexpr int kLargestModulus = 256;
+// More folds reject more false pixels for the same buckets, until a star fills a fold.
+constexpr int kMostFolds = 4;
+constexpr double kSmallestUsefulModulus = 16;
+// Moduli this far apart, as a share, keep a broad star from lining up with its own copies.
+constexpr double kModulusSpacing = 0.09;
+
+constexpr double kFullScale = 65535;
+// Less noise than this, in counts, would be lost to rounding.
+constexpr double kLeastNoise = 1.5;
+constexpr std::size_t kLevelSamples = 20'000;
+
+// Pixels that are lit in every fold, for each bucket; the solver copes with three times as many.
+constexpr double kCandidatesPerBucket = 2;
+// Dozens of stars even when each covers hundreds of pixels; more would only cost time.
+constexpr double kMostLitPixels = 12'000;
+
+/// `count` coprime moduli, in rising order, none above its place in a ladder down from `largest`.
+std::vector<int> ladder(int count, int largest) {
+  std::vector<int> moduli;
+  for (int modulus = largest; modulus >= 2 && std::ssize(moduli) < count; --modulus) {
+    const bool is_low_enough = modulus <= largest * (1 - kModulusSpacing * moduli.size());
+    const auto is_coprime = [modulus](int other) { return std::gcd(modulus, other) == 1; };
+    if (is_low_enough && std::ranges::all_of(moduli, is_coprime)) moduli.push_back(modulus);
+  }
+  std::ranges::reverse(moduli);
+  return moduli;
+}
+
+double bucket_count(std::span<const int> moduli) {
+  double count = 0;
+  for (const double modulus : moduli) count += modulus * modulus;
+  return count;
+}
+
+struct Scale {
+  double zero = 0;
+  double gain = 1;
+};
+
+/// A power of two that spreads the image over 16 bits. If a few wild pixels would leave the sky
+/// without resolution, they are clipped instead.
+Scale scale_of(const Image<double>& image) {
+  const std::span<const double> pixels = image.pixels();
+  std::vector<double> levels;
+  std::vector<double> steps;
+  // Steps of the golden ratio sample evenly and fall in with no stripe.
+  for (std::size_t i = 0; i < kLevelSamples; ++i) {
+    const auto at = static_cast<std::size_t>(std::fmod(i * std::numbers::phi, 1) * pixels.size());
+    levels.push_back(pixels[at]);
+    steps.push_back(std::abs(pixels[at] - pixels[at > 0 ? at - 1 : at]));
+  }
+  std::ranges::sort(levels);
+  std::ranges::sort(steps);
+  const double noise = steps[kLevelSamples / 2];
+  const double low = levels[kLevelSamples / 100];
+  const double sky_range = levels[kLevelSamples - kLevelSamples / 100] - low;
+
+  const auto [least, most] = std::ranges::minmax(pixels);
+  const double zero = std::max(least, low - 2 * sky_range);
+  double gain = kFullScale / (most - zero);
+  if (noise > 0) gain = std::max(gain, std::min(kLeastNoise / noise, kFullScale / 4 / sky_range));
+  return {zero, std::isnormal(gain) ? std::exp2(std::floor(std::log2(gain))) : 1};
+}
+
+double lit_pixel_budget(std::span<const int> moduli, std::size_t pixels) {
+  const auto folds = static_cast<double>(moduli.size());
+  const double buckets = bucket_count(moduli);
+  const double lit_share =
+      std::min(0.5, std::pow(kCandidatesPerBucket * buckets / static_cast<double>(pixels), 1 / folds));
+  // Pixels share buckets, hence the logarithm; and fewer folds tell fewer pixels apart.
+  const double lit = -std::log1p(-lit_share) * buckets / std::max<double>(folds, kMostFolds);
+  return std::min(lit, kMostLitPixels);
+}
+
+/// The least cut that leaves no more than `budget` pixels lit.
+int cut_for(const Image<std::uint16_t>& conditioned, double budget) {
+  std::vector<std::size_t> counts(static_cast<std::size_t>(kFullScale) + 1);
+  for (const std::uint16_t value : conditioned.pixels()) ++counts[value];
+  int cut = static_cast<int>(kFullScale);
+  for (std::size_t lit = counts[cut]; cut > 0 && static_cast<double>(lit) <= budget;) {
+    lit += counts[--cut];
+  }
+  return cut;
+}
+
+}  // namespace
+
+std::vector<int> choose_moduli(int width, int height) {
+  const double budget = static_cast<double>(width) * height / kLeastCompression;
+  const int count = std::clamp(
+      static_cast<int>(budget / (kSmallestUsefulModulus * kSmallestUsefulModulus)), 2, kMostFolds);
+  // The most buckets within the budget; failing that, the fewest that cover the frame.
+  std::vector<int> best;
+  for (int largest = 3; largest <= kLargestModulus; ++largest) {
+    const std::vector<int> moduli = ladder(count, largest);
+    const double product = std::accumulate(moduli.begin(), moduli.end(), 1.0, std::multiplies());
+    if (std::ssize(moduli) < count || product < std::max(width, height)) continue;
+    const double buckets = bucket_count(moduli);
+    if (best.empty() || (buckets <= budget && buckets > bucket_count(best))) best = moduli;
+  }
+  return best;
+}
+
+void subtract_dark(Image<double>& image, const std::string& dark_path) {
+  const Image<double> dark = io::read_image(dark_path).pixels;
+  if (dark.width() != image.width() || dark.height() != image.height()) {
+    throw InputError("the dark frame ", dark_path, " has ", dark.width(), " x ", dark.height(),
+                     " pixels, but the image has ", image.width(), " x ", image.height(),
+                     "; give a dark frame from the same camera and binning");
+  }
+  std::ranges::transform(image.pixels(), dark.pixels(), image.pixels().begin(), std::minus());
+}
+
+ConditionedFrame condition_frame(const Image<double>& image, std::span<const int> moduli) {
+  check_moduli(moduli);
+  const Scale scale = scale_of(image);
+  ConditionedFrame frame;
+  frame.gain = scale.gain;
+  frame.pixels = Image<std::uint16_t>(image.width(), image.height());
+  std::ranges::transform(image.pixels(), frame.pixels.pixels().begin(), [scale](double value) {
+    return static_cast<std::uint16_t>(
+        std::lrint(std::clamp((value - scale.zero) * scale.gain, 0.0, kFullScale)));
+  });
+
+  // The cut changes nothing but the last subtraction, so one pass both chooses and applies it.
+  const Image<std::uint16_t> lit = model::condition(frame.pixels, frame.settings);
+  frame.settings.cut = cut_for(lit, lit_pixel_budget(moduli, image.size()));
+  frame.folds.image_width = image.width();
+  frame.folds.image_height = image.height();
+  frame.folds.conditioned = true;
+  for (const int modulus : moduli) frame.folds.folds.emplace_back(modulus, modulus);
+  for (int y = 0; y < lit.height(); ++y) {
+    for (int x = 0; x < lit.width(); ++x) {
+      const int light = lit(x, y) - frame.settings.cut;
+      if (light <= 0) continue;
+      for (Fold& fold : frame.folds.folds) fold(x % fold.width(), y % fold.height()) += light;
+    }
+  }
+  return frame;
+}
+
+}  // namespace starfold::cli

@@ -1,0 +1,184 @@
+#include "stars/triangles.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace starfold::recovery {
+namespace {
+
+// Enough that several triangles of a frame's brightest stars are in the table. Narrow fields
+// get fewer, to keep the table under about 8 MB.
+constexpr double kMostGuidesPerField = 10;
+constexpr double kLeastGuidesPerField = 4;
+constexpr double kGuideBudget = 50'000;
+// The emptiest parts of the sky have 0.4 of the mean density of stars.
+constexpr double kDensityContrast = 2.5;
+// A companion nearer than this share of the field would only repeat its primary's triangles.
+constexpr double kClosestGuides = 0.02;
+
+// Bins of the longest side, and of the middle and the shortest as shares of it.
+constexpr int kSizeBins = 48;
+constexpr int kShapeBins = 64;
+
+int bin_of(double share, int bins) {
+  return static_cast<int>(std::clamp(share * bins, 0.0, bins - 1.0));
+}
+
+int place_of(int size_bin, int middle_bin, int shortest_bin) {
+  return (middle_bin * kShapeBins + shortest_bin) * kSizeBins + size_bin;
+}
+
+float chord(const IndexedStar& a, const IndexedStar& b) {
+  const float dx = a.x - b.x;
+  const float dy = a.y - b.y;
+  const float dz = a.z - b.z;
+  return std::sqrt(dx * dx + dy * dy + dz * dz);
+}
+
+/// Shortest first.
+std::array<double, 3> in_order(double a, double b, double c) {
+  const double low = std::min(a, b);
+  const double high = std::max(a, b);
+  return {std::min(low, c), std::clamp(c, low, high), std::max(high, c)};
+}
+
+bool is_brighter(const IndexedStar& a, const IndexedStar& b) {
+  return a.mag < b.mag || (a.mag == b.mag && a.id < b.id);
+}
+
+std::vector<IndexedStar> choose_guides(const Camera& camera, const StarIndex& sky) {
+  const double share = sky_share(camera);
+  const double per_field =
+      std::clamp(kGuideBudget * share, kLeastGuidesPerField, kMostGuidesPerField);
+  const double radius_rad = std::acos(1 - 2 * share);  // of a cap as large as the field
+
+  std::vector<float> mags;
+  for (const IndexedStar& star : sky.stars()) mags.push_back(star.mag);
+  if (mags.empty()) return {};
+  const double depth = std::min(kDensityContrast * per_field / share, mags.size() - 1.0);
+  const auto faintest = mags.begin() + static_cast<std::ptrdiff_t>(depth);
+  std::nth_element(mags.begin(), faintest, mags.end());
+
+  std::vector<IndexedStar> guides;
+  for (const IndexedStar& star : sky.stars()) {
+    if (star.mag > *faintest) continue;
+    int brighter = 0;
+    bool is_companion = false;
+    for (const IndexedStar& other : sky.cone(star.direction(), radius_rad, star.mag)) {
+      if (!is_brighter(other, star)) continue;
+      ++brighter;
+      is_companion = is_companion || chord(star, other) < kClosestGuides * radius_rad;
+    }
+    if (brighter < per_field && !is_companion) guides.push_back(star);
+  }
+  return guides;
+}
+
+}  // namespace
+
+double sky_share(const Camera& camera) {
+  const auto half_sine = [&](int side) { return side / std::hypot(side, 2 * camera.focal_px); };
+  return std::asin(half_sine(camera.width) * half_sine(camera.height)) / kPi;
+}
+
+void TriangleTable::find_neighbours(const Camera& camera, const StarIndex& guides) {
+  neighbours_.resize(guides_.size());
+  neighbour_counts_.resize(guides_.size());
+  std::vector<std::pair<float, std::uint32_t>> nearest;
+  for (const IndexedStar& place : guides.stars()) {
+    const IndexedStar& star = guides_[place.id];
+    nearest.clear();
+    for (const IndexedStar& other :
+         guides.cone(star.direction(), 2 * camera.half_diagonal_rad(), star.mag)) {
+      if (is_brighter(guides_[other.id], star)) nearest.emplace_back(chord(star, other), other.id);
+    }
+    const int count = std::min(static_cast<int>(nearest.size()), kNeighbours);
+    std::nth_element(nearest.begin(), nearest.begin() + count, nearest.end());
+    for (int i = 0; i < count; ++i) neighbours_[place.id][i] = nearest[i].second;
+    neighbour_counts_[place.id] = count;
+  }
+}
+
+TriangleTable::Triangle TriangleTable::triangle_of(std::uint32_t entry) const {
+  const std::uint32_t guide = entry / (kNeighbours * kNeighbours);
+  return {guides_[guide], guides_[neighbours_[guide][entry / kNeighbours % kNeighbours]],
+          guides_[neighbours_[guide][entry % kNeighbours]]};
+}
+
+template <class Visit>
+void TriangleTable::for_each_triangle(const Visit& visit) const {
+  for (std::uint32_t guide = 0; guide < guides_.size(); ++guide) {
+    for (int i = 1; i < neighbour_counts_[guide]; ++i) {
+      for (int j = 0; j < i; ++j) {
+        const std::uint32_t entry = (guide * kNeighbours + i) * kNeighbours + j;
+        const auto [a, b, c] = triangle_of(entry);
+        const auto [shortest, middle, longest] = in_order(chord(a, b), chord(b, c), chord(c, a));
+        if (longest > longest_side_ || shortest <= 0) continue;
+        visit(entry,
+              place_of(bin_of(longest / longest_side_, kSizeBins),
+                       bin_of(middle / longest, kShapeBins), bin_of(shortest / longest, kShapeBins)));
+      }
+    }
+  }
+}
+
+TriangleTable::TriangleTable(const Camera& camera, const StarIndex& sky)
+    : longest_side_(2 * std::sin(camera.half_diagonal_rad())),
+      guides_(choose_guides(camera, sky)) {
+  std::vector<IndexedStar> places = guides_;
+  for (std::uint32_t i = 0; i < places.size(); ++i) places[i].id = i;
+  find_neighbours(camera, StarIndex(places, 2 * camera.half_diagonal_rad() / kRadPerDeg));
+
+  first_entry_of_bin_.assign(kSizeBins * kShapeBins * kShapeBins + 1, 0);
+  for_each_triangle([&](std::uint32_t, int bin) { ++first_entry_of_bin_[bin]; });
+  std::partial_sum(first_entry_of_bin_.begin(), first_entry_of_bin_.end(),
+                   first_entry_of_bin_.begin());
+  entries_.resize(first_entry_of_bin_.back());
+  for_each_triangle(
+      [&](std::uint32_t entry, int bin) { entries_[--first_entry_of_bin_[bin]] = entry; });
+}
+
+std::vector<TriangleTable::Triangle> TriangleTable::like(const std::array<Vec3, 3>& seen,
+                                                         const TriangleTolerance& tolerance) const {
+  // Side i lies opposite corner i.
+  const std::array sides{norm(seen[1] - seen[2]), norm(seen[2] - seen[0]), norm(seen[0] - seen[1])};
+  const auto [shortest, middle, longest] = in_order(sides[0], sides[1], sides[2]);
+  const double slack = tolerance.side_rad + tolerance.shape * longest;
+
+  std::vector<Triangle> found;
+  const auto compare = [&](const Triangle& stars) {
+    const std::array<double, 3> true_sides{chord(stars[1], stars[2]), chord(stars[2], stars[0]),
+                                           chord(stars[0], stars[1])};
+    const double scale = std::clamp(
+        (sides[0] + sides[1] + sides[2]) / (true_sides[0] + true_sides[1] + true_sides[2]),
+        1 - tolerance.scale, 1 + tolerance.scale);
+    std::array order{0, 1, 2};
+    do {
+      const auto fits = [&](int i) {
+        return std::abs(sides[i] - scale * true_sides[order[i]]) <= slack;
+      };
+      if (fits(0) && fits(1) && fits(2)) {
+        found.push_back({stars[order[0]], stars[order[1]], stars[order[2]]});
+      }
+    } while (std::ranges::next_permutation(order).found);
+  };
+
+  const double size_slack = slack + tolerance.scale * longest;
+  const int first_size = bin_of((longest - size_slack) / longest_side_, kSizeBins);
+  const int last_size = bin_of((longest + size_slack) / longest_side_, kSizeBins);
+  const auto shape_bin = [whole = longest](double side) { return bin_of(side / whole, kShapeBins); };
+  // The longest side errs too, which moves both shares.
+  const double shape_slack = 1.5 * slack;
+  for (int m = shape_bin(middle - shape_slack); m <= shape_bin(middle + shape_slack); ++m) {
+    for (int s = shape_bin(shortest - shape_slack); s <= shape_bin(shortest + shape_slack); ++s) {
+      const std::uint32_t end = first_entry_of_bin_[place_of(last_size, m, s) + 1];
+      for (auto i = first_entry_of_bin_[place_of(first_size, m, s)]; i < end; ++i) {
+        compare(triangle_of(entries_[i]));
+      }
+    }
+  }
+  return found;
+}
+
+}  // namespace starfold::recovery
