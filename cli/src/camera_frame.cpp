@@ -79,8 +79,8 @@ Scale scale_of(const Image<double>& image) {
 double lit_pixel_budget(std::span<const int> moduli, std::size_t pixels) {
   const auto folds = static_cast<double>(moduli.size());
   const double buckets = bucket_count(moduli);
-  const double lit_share =
-      std::min(0.5, std::pow(kCandidatesPerBucket * buckets / static_cast<double>(pixels), 1 / folds));
+  const double lit_share = std::min(
+      0.5, std::pow(kCandidatesPerBucket * buckets / static_cast<double>(pixels), 1 / folds));
   // Pixels share buckets, hence the logarithm; and fewer folds tell fewer pixels apart.
   const double lit = -std::log1p(-lit_share) * buckets / std::max<double>(folds, kMostFolds);
   return std::min(lit, kMostLitPixels);

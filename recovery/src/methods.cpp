@@ -197,7 +197,8 @@ std::unique_ptr<Solver> make_solver(Method method, const Camera& camera, const C
 std::unique_ptr<Solver> make_solver(Method method, const FoldSet& example, const Catalog& catalog,
                                     const SolverSettings& settings) {
   if (!example.fov_deg) throw InputError("the folds have no field of view; set fov_deg");
-  const Camera camera = Camera::from_fov(example.image_width, example.image_height, *example.fov_deg);
+  const Camera camera =
+      Camera::from_fov(example.image_width, example.image_height, *example.fov_deg);
   return solver_for(method, camera, catalog, settings, &example);
 }
 

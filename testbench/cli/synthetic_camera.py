@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 from scipy.ndimage import gaussian_filter
 from scipy.special import erf
 
@@ -38,10 +40,41 @@ class Camera:
     distortion: float = 0.0  # a corner moves outwards by this share
     mirrored: bool = False
     colour: bool = False
+    jpeg: bool = False
 
     @property
     def focal(self) -> float:
         return float(self.width / 2 / np.tan(np.radians(self.fov) / 2))
+
+
+CAMERAS = {
+    "plain": Camera(),
+    "striped-colour-few-stars": Camera(
+        stars=3, sky=40, row_stripes=6, column_stripes=4, colour=True
+    ),
+    "gradient-vignetting": Camera(fov=8, gradient=150, vignetting=0.6, stars=12),
+    "steep-16-bit": Camera(full=65535, sky=20000, noise=20, vignetting=0.6, gradient=9000),
+    "hot-pixels": Camera(fov=15, hot_pixels=1000, stars=12),
+    "sharp": Camera(blur=0.4, stars=10, hot_pixels=100),
+    "clipped-black": Camera(sky=-2, stars=8),
+    "coarse-counts": Camera(noise=0.3, gradient=10, stars=8),
+    "jpeg": Camera(stars=8, noise=4, noise_blur=0.8, row_stripes=2, colour=True, jpeg=True),
+    "bloated": Camera(blur=2.5, halo=0.5, stars=200, mag_error=0.7),
+    "moon": Camera(fov=20, moon_radius=30),
+    "false-stars": Camera(stars=12, false_stars=15),
+    "mirrored-portrait": Camera(width=600, height=900, fov=6, mirrored=True, stars=10),
+    "barrel-30-degrees": Camera(fov=30, distortion=-0.05, stars=25),
+    "pincushion": Camera(fov=20, distortion=0.03, stars=10),
+    "wide-70-degrees": Camera(width=1000, height=750, fov=70, distortion=-0.03, stars=100),
+    "narrow-2-degrees": Camera(fov=2, stars=10),
+    "small": Camera(width=320, height=240, fov=20, blur=0.7, stars=12),
+    "tiny": Camera(width=160, height=120, fov=25, blur=0.6, stars=12),
+    "crowded": Camera(width=1280, height=960, fov=25, stars=3000, full=4095, sky=200, noise=5),
+    "20-megapixel": Camera(
+        width=5472, height=3648, fov=18, blur=2, halo=0.2, stars=1000, distortion=-0.01
+    ),
+    "no-such-sky": Camera(stars=0, false_stars=25),
+}
 
 
 def unit(ra: Array | float, dec: Array | float) -> Array:
@@ -136,3 +169,19 @@ def expose(camera: Camera, pointing: Pointing, seed: int = 0) -> NDArray[np.uint
         planes.append(frame + camera.noise * np.sqrt(falloff) * noise)
     counts = np.clip(np.rint(np.dstack(planes).squeeze()), 0, camera.full)
     return counts.astype(np.uint8 if camera.full <= 255 else np.uint16)
+
+
+def save(camera: Camera, frame: NDArray[np.uint8 | np.uint16], stem: Path) -> Path:
+    path = stem.with_suffix(".jpg" if camera.jpeg else ".tiff")
+    Image.fromarray(frame).save(path)
+    return path
+
+
+def is_right(result: dict[str, Any], camera: Camera, pointing: Pointing) -> bool:
+    """Whether `solve` put the boresight within 1/150 of the width, and the roll within 0.5 deg."""
+    if not result["solved"] or result["mirrored"] != camera.mirrored:
+        return False
+    turn = axes((result["ra"], result["dec"], result["roll"])) @ axes(pointing).T
+    boresight_px = camera.focal * np.hypot(turn[2, 0], turn[2, 1])
+    roll = np.degrees(np.arctan2(turn[0, 1], turn[0, 0]))
+    return bool(turn[2, 2] > 0 and boresight_px < camera.width / 150 and abs(roll) < 0.5)

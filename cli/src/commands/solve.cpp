@@ -137,8 +137,9 @@ Input prepare(std::variant<FoldSet, io::ImageFile> contents, const Options& opti
     input.folds.fov_deg = Camera{input.folds.image_width, 1, focal_px}.fov_deg();
   }
   if (!input.folds.fov_deg) {
-    throw InputError("its field of view is unknown; give the angle across its width as --fov DEG, "
-                     "or give --focal-length MM and --pixel-size UM");
+    throw InputError(
+        "its field of view is unknown; give the angle across its width as --fov DEG, "
+        "or give --focal-length MM and --pixel-size UM");
   }
   return input;
 }
@@ -229,7 +230,8 @@ void write_picture(const std::string& path, const Input& input, const Solution& 
     const recovery::DetectedStar& star = solution.stars[i];
     if (!star.catalog_id && i >= kMostUnidentified) continue;
     marks.push_back({star.x, star.y,
-                     star.catalog_id ? io::Mark::Kind::kIdentified : io::Mark::Kind::kDetected, ""});
+                     star.catalog_id ? io::Mark::Kind::kIdentified : io::Mark::Kind::kDetected,
+                     ""});
   }
   io::write_marked_png(path, input.image ? *input.image : blank, marks);
 }

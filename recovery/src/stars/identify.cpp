@@ -98,7 +98,8 @@ void probe_for_stars(const StarIdentifier::Probe& probe, const Camera& camera,
     const auto distance_px = [&place](const DetectedStar& star) {
       return std::hypot(star.x - place.x, star.y - place.y);
     };
-    if (std::ranges::any_of(stars, [&](const auto& star) { return distance_px(star) < kSameStarPx; })) {
+    if (std::ranges::any_of(stars,
+                            [&](const auto& star) { return distance_px(star) < kSameStarPx; })) {
       continue;
     }
     const std::optional<DetectedStar> star = probe(place);
@@ -125,7 +126,8 @@ std::string why_unsolved(std::size_t stars, const Hypothesis& best) {
                   " stars found, could be chance; more stars or a prior would settle it");
   }
   return concat("no pattern of the ", stars,
-                " stars found matches the catalogue; they may be false, or the field of view (the full angle across the width) may be wrong");
+                " stars found matches the catalogue; they may be false, or the field of view (the "
+                "full angle across the width) may be wrong");
 }
 
 IdentifySettings checked(IdentifySettings settings, const Camera& camera) {
@@ -139,8 +141,8 @@ IdentifySettings checked(IdentifySettings settings, const Camera& camera) {
         "tolerances from 0 to under 0.5");
   }
   if (settings.distortion_tolerance > 0) {
-    settings.centroid_sigma_px = std::max(settings.centroid_sigma_px,
-                                          kLensModelError * std::hypot(camera.width, camera.height));
+    settings.centroid_sigma_px = std::max(
+        settings.centroid_sigma_px, kLensModelError * std::hypot(camera.width, camera.height));
   }
   return settings;
 }
@@ -205,7 +207,8 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
   stars.resize(evidence.size());
   if (probe) probe_for_stars(probe, camera, evidence.in_view(best.plate, 0), best, stars);
   std::array<double, 9> covariance{};
-  if (best.matches.size() >= 2) covariance = polish(best, Evidence(camera, sky, stars), lens, stars);
+  if (best.matches.size() >= 2)
+    covariance = polish(best, Evidence(camera, sky, stars), lens, stars);
   if (best.matches.size() < 2 || !is_sure(covariance, camera)) {
     solution.reason = concat("the ", best.matches.size(),
                              " stars identified lie too close together to fix the attitude");

@@ -141,7 +141,8 @@ Plate PlateFit::plate() const {
 
 std::array<double, 9> PlateFit::covariance_rad2() const {
   std::array<double, 9> result{};
-  for (int i = 0; i < 9; ++i) result[i] = (covariance_[i / 3][i % 3] + covariance_[i % 3][i / 3]) / 2;
+  for (int i = 0; i < 9; ++i)
+    result[i] = (covariance_[i / 3][i % 3] + covariance_[i % 3][i / 3]) / 2;
   return result;
 }
 

@@ -47,7 +47,7 @@ class PlateFit {
  public:
   /// How a seen star compares with those that the plate `about` predicts.
   struct Expectation {
-    Pixel place;  ///< Where `about` would put a star that is seen there.
+    Pixel place;    ///< Where `about` would put a star that is seen there.
     double xx = 0;  ///< With `xy` and `yy`, the covariance of that place.
     double xy = 0;
     double yy = 0;

@@ -115,17 +115,16 @@ void TriangleTable::for_each_triangle(const Visit& visit) const {
         const auto [a, b, c] = triangle_of(entry);
         const auto [shortest, middle, longest] = in_order(chord(a, b), chord(b, c), chord(c, a));
         if (longest > longest_side_ || shortest <= 0) continue;
-        visit(entry,
-              place_of(bin_of(longest / longest_side_, kSizeBins),
-                       bin_of(middle / longest, kShapeBins), bin_of(shortest / longest, kShapeBins)));
+        visit(entry, place_of(bin_of(longest / longest_side_, kSizeBins),
+                              bin_of(middle / longest, kShapeBins),
+                              bin_of(shortest / longest, kShapeBins)));
       }
     }
   }
 }
 
 TriangleTable::TriangleTable(const Camera& camera, const StarIndex& sky)
-    : longest_side_(2 * std::sin(camera.half_diagonal_rad())),
-      guides_(choose_guides(camera, sky)) {
+    : longest_side_(2 * std::sin(camera.half_diagonal_rad())), guides_(choose_guides(camera, sky)) {
   std::vector<IndexedStar> places = guides_;
   for (std::uint32_t i = 0; i < places.size(); ++i) places[i].id = i;
   find_neighbours(camera, StarIndex(places, 2 * camera.half_diagonal_rad() / kRadPerDeg));
@@ -167,7 +166,9 @@ std::vector<TriangleTable::Triangle> TriangleTable::like(const std::array<Vec3, 
   const double size_slack = slack + tolerance.scale * longest;
   const int first_size = bin_of((longest - size_slack) / longest_side_, kSizeBins);
   const int last_size = bin_of((longest + size_slack) / longest_side_, kSizeBins);
-  const auto shape_bin = [whole = longest](double side) { return bin_of(side / whole, kShapeBins); };
+  const auto shape_bin = [whole = longest](double side) {
+    return bin_of(side / whole, kShapeBins);
+  };
   // The longest side errs too, which moves both shares.
   const double shape_slack = 1.5 * slack;
   for (int m = shape_bin(middle - shape_slack); m <= shape_bin(middle + shape_slack); ++m) {
