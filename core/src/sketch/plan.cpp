@@ -16,11 +16,8 @@ namespace {
 using namespace sketching;
 using Budget = std::optional<std::size_t>;
 
-// Sizes are reckoned as doubles; one that is past the memory limit is refused here.
-int size_from(double size) {
-  check_sketch_memory(sizeof(double) * size, "the sketch", "lower --sparsity or --rows");
-  return std::max(1, static_cast<int>(size));
-}
+// Sizes are reckoned as doubles. The cap is past the memory limit, so what meets it is refused.
+int size_from(double size) { return static_cast<int>(std::clamp(size, 1.0, 0x1p28)); }
 
 // Sets the buckets to the first prime from `least` that can number the cells, and the layers to
 // suit: the spare ones let the code correct two wrong buckets and a missing one.
@@ -170,11 +167,9 @@ void plan_gaussian(SketchSpec& spec, Budget budget) {
   spec.dense_rows = size_from(budget ? *budget : std::min<double>(rows, spec.block_length()));
 }
 
-}  // namespace
-
-SketchSpec plan_sketch(const SketchRequest& request, std::optional<std::size_t> rows) {
+SketchSpec choose_sizes(const SketchRequest& request, Budget rows) {
   check_request(request);
-  if (rows) size_from(*rows);
+  if (rows) check_sketch_memory(sizeof(double) * 1.0 * *rows, "the sketch", "lower --rows");
   SketchSpec spec{request};
   switch (spec.scheme) {
     case Scheme::kCellsCrt:
@@ -198,6 +193,17 @@ SketchSpec plan_sketch(const SketchRequest& request, std::optional<std::size_t> 
       plan_gaussian(spec, rows);
       break;
   }
+  return spec;
+}
+
+}  // namespace
+
+std::size_t recommended_rows(const SketchRequest& request) {
+  return static_cast<std::size_t>(rows_per_block(choose_sizes(request, std::nullopt)));
+}
+
+SketchSpec plan_sketch(const SketchRequest& request, std::optional<std::size_t> rows) {
+  SketchSpec spec = choose_sizes(request, rows);
   const std::size_t planned = measurement_count(spec) / spec.blocks();
   if (rows && planned > *rows) {
     throw InputError("no ", scheme_name(spec.scheme), " sketch of this signal fits in ", *rows,

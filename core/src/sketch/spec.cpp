@@ -24,7 +24,7 @@ constexpr std::array<std::string_view, 8> kNames{
 // All far above any use, and low enough that no size overflows.
 constexpr std::size_t kMaxAxes = 8;
 constexpr int kMaxLayers = 32;
-constexpr int kMaxBuckets = 1 << 27;
+constexpr int kMaxBuckets = 1 << 29;
 constexpr int kMaxObjectSize = 64;
 constexpr int kMaxCellSize = 1024;
 constexpr int kMaxDctBlock = 256;

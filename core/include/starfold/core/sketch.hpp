@@ -76,6 +76,9 @@ struct SketchSpec : SketchRequest {
 /// Throws InputError if the request makes no sense or is past the limits.
 SketchSpec plan_sketch(const SketchRequest& request, std::optional<std::size_t> rows = {});
 
+/// The rows (for each block) that plan_sketch chooses by itself, whether or not they fit in memory.
+std::size_t recommended_rows(const SketchRequest& request);
+
 /// The real numbers in a sketch. Throws InputError if `spec` is invalid or past the limits.
 std::size_t measurement_count(const SketchSpec& spec);
 

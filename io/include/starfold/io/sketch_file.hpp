@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "starfold/core/sketch.hpp"
+
+namespace starfold::io {
+
+/// Throws InputError, which names the path, if the file is not a whole sketch of a known version.
+Sketch read_sketch(const std::string& path);
+
+/// Writes the measurements and what generates their operator, as FITS.
+void write_sketch(const std::string& path, const Sketch& sketch);
+
+}  // namespace starfold::io
