@@ -13,7 +13,7 @@ int main(int argc, char** argv) {
 
     add_solve(program);
 
-    // add_synth(program);
+    add_synth(program);
 
     // add_sweep(program);
 

@@ -1,0 +1,240 @@
+#include "synth/flow.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <filesystem>
+#include <limits>
+
+#include "data_directory.hpp"
+#include "starfold/core/error.hpp"
+#include "starfold/io/file.hpp"
+#include "starfold/io/json.hpp"
+#include "synth/tools.hpp"
+
+namespace starfold::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr Tool kYosys{"yosys", "yosys"};
+constexpr Tool kNextpnr{"nextpnr-ice40", "nextpnr-ice40"};
+constexpr Tool kIcepack{"icepack", "fpga-icestorm"};
+
+constexpr std::array kParts{
+    Part{"hx8k", "ice40", "ct256", 7680, 32, 4},
+    Part{"up5k", "ice40", "sg48", 5280, 30, 4},
+    Part{"ecp5", "ecp5", nullptr, 0, 0, 18},
+    Part{"xc7", "xc7", nullptr, 0, 0, 18},
+};
+
+/// What one cell counts for, by the start of its type's name.
+struct CellCost {
+  const char* prefix;
+  int Area::*resource;
+  int amount;
+};
+
+constexpr std::array kCellCosts{
+    CellCost{"SB_LUT4", &Area::luts, 1},
+    CellCost{"SB_DFF", &Area::flip_flops, 1},
+    CellCost{"SB_RAM40", &Area::brams, 1},
+    CellCost{"LUT", &Area::luts, 1},  // ECP5 and Xilinx 7
+    CellCost{"CCU2C", &Area::luts, 2},
+    CellCost{"TRELLIS_DPR16X4", &Area::luts, 6},
+    CellCost{"TRELLIS_FF", &Area::flip_flops, 1},
+    CellCost{"DP16KD", &Area::brams, 1},
+    CellCost{"PDPW16KD", &Area::brams, 1},
+    CellCost{"INV", &Area::luts, 1},
+    CellCost{"SRL", &Area::luts, 1},
+    CellCost{"RAM32M", &Area::luts, 4},
+    CellCost{"RAM64M", &Area::luts, 4},
+    CellCost{"RAM64X1D", &Area::luts, 2},
+    CellCost{"RAM128X1D", &Area::luts, 4},
+    CellCost{"FD", &Area::flip_flops, 1},
+    CellCost{"RAMB18", &Area::brams, 1},
+    CellCost{"RAMB36", &Area::brams, 2},
+};
+
+int parameter(const SynthRequest& request, const std::string& name, int otherwise) {
+  const auto found = request.parameters.find(name);
+  return found == request.parameters.end() ? otherwise : found->second;
+}
+
+/// Two banks for each fold or layer, whose rows are padded to a power of two.
+double bucket_memory_kbits(const SynthRequest& request) {
+  const auto side = static_cast<std::uint32_t>(
+      parameter(request, "MAX_MODULUS", parameter(request, "MAX_COLUMNS", 0)));
+  const int channels = parameter(request, "FOLDS", parameter(request, "LAYERS", 0));
+  return 2.0 * channels * side * std::bit_ceil(side) * parameter(request, "BUCKET_BITS", 0) / 1024;
+}
+
+[[noreturn]] void refuse_memory(const SynthRequest& request, const std::string& need) {
+  const Part& part = request.part;
+  throw InputError(
+      "the design does not fit the ", part.name, ": it needs ", need, ", and the part has ",
+      part.brams, " block RAMs of ", part.bram_kbits, " kbit. The buckets take ",
+      bucket_memory_kbits(request), " kbit: two banks for each fold, each of the largest modulus ",
+      "squared, with rows padded to a power of two. Use smaller moduli, fewer folds or fewer ",
+      "--bucket-bits",
+      parameter(request, "WITH_CONDITIONER", 0) != 0
+          ? ", or a smaller --width for the conditioner's line buffers"
+          : "",
+      "; --part ecp5 or xc7 gives the area on a larger family");
+}
+
+/// The tools get only names below the folder, so that spaces in its path cannot reach a script.
+class Flow {
+ public:
+  explicit Flow(const SynthRequest& request) : request_(request) {}
+
+  void copy_sources() const {
+    io::make_directory(path("sources"));
+    for (const auto& entry : fs::recursive_directory_iterator(fs::path(data_directory()) / "rtl")) {
+      const fs::path& file = entry.path();
+      // A result folder inside rtl/ holds copies, which must not be taken for the originals.
+      if (file.parent_path().filename() == "sources") continue;
+      if (file.extension() != ".v" && file.extension() != ".ys") continue;
+      io::write_file(path("sources/" + file.filename().string()), io::read_file(file));
+    }
+  }
+
+  /// Writes NAME.json and NAME.v. The `more` commands run on the mapped design.
+  Area map(const std::string& name, const std::string& top, const Parameters& parameters,
+           const std::string& more = {}) const {
+    fmt::print(stderr, "synthesizing {}\n", top);
+    io::write_file(path(name + ".ys"),
+                   fmt::format("read_verilog -defer sources/*.v\n"
+                               "{0}"
+                               "script sources/{1}.ys\n"
+                               "tee -q -o {2}.cells.json stat -json\n"
+                               "write_json {2}.json\n"
+                               "write_verilog -noattr {2}.v\n"
+                               "{3}",
+                               elaborate(top, parameters), request_.part.family, name, more));
+    run_tool(kYosys, {name + ".ys"}, request_.folder, name + ".yosys.log");
+
+    Area area;
+    const io::Json cells = report(name + ".cells.json").at("design").at("num_cells_by_type");
+    for (const std::string& type : cells.keys()) {
+      for (const CellCost& cost : kCellCosts) {
+        if (!type.starts_with(cost.prefix)) continue;
+        area.*cost.resource += cost.amount * static_cast<int>(cells.at(type).integer());
+      }
+    }
+    if (request_.part.package != nullptr) area.logic_cells = pack(name, area);
+    return area;
+  }
+
+  /// Commands for `map` that write harness.json too.
+  std::string add_harness() const {
+    const int beat_bits =
+        parameter(request_, "PIXELS_PER_CLOCK", 1) * parameter(request_, "PIXEL_BITS", 0);
+    return fmt::format(
+        "setattr -mod -set blackbox 1 {}\n"
+        "read_verilog -defer sources/starfold_harness.v\n"
+        "{}"
+        "script sources/harness.ys\n"
+        "write_json harness.json\n",
+        request_.top,
+        elaborate("starfold_harness", {{"BEAT_BITS", beat_bits},
+                                       {"SKETCH", request_.top == "starfold_sketch" ? 1 : 0}}));
+  }
+
+  /// Returns the highest frequency, in MHz, at which all the clocks of NAME.json may run.
+  double place_and_route(const std::string& name, double target_mhz,
+                         std::vector<std::string> arguments) const {
+    fmt::print(stderr, "placing and routing the {}\n", name);
+    arguments.insert(arguments.end(), {"--freq", to_text(target_mhz), "--seed",
+                                       to_text(request_.seed), "--timing-allow-fail"});
+    const io::Json clocks = nextpnr(name, name + ".route", std::move(arguments)).at("fmax");
+    double fmax_mhz = std::numeric_limits<double>::infinity();
+    for (const std::string& clock : clocks.keys()) {
+      fmax_mhz = std::min(fmax_mhz, clocks.at(clock).at("achieved").number());
+    }
+    return fmax_mhz;
+  }
+
+  Bitstream make_bitstream(Parameters parameters) const {
+    parameters.insert(request_.parameters.begin(), request_.parameters.end());
+    Bitstream bitstream{path("board.bin"), map("board", "starfold_board", parameters)};
+    io::write_file(path("board.pcf"), request_.pins);
+    bitstream.fmax_mhz = place_and_route("board", parameters.at("CLOCK_HZ") / 1e6,
+                                         {"--pcf", "board.pcf", "--asc", "board.asc"});
+    run_tool(kIcepack, {"board.asc", "board.bin.partial"}, request_.folder, "board.icepack.log");
+    fs::rename(path("board.bin.partial"), bitstream.path);
+    return bitstream;
+  }
+
+ private:
+  std::string path(const std::string& name) const { return fs::path(request_.folder) / name; }
+
+  io::Json report(const std::string& name) const {
+    return io::Json::parse(io::read_file(path(name)));
+  }
+
+  static std::string elaborate(const std::string& top, const Parameters& parameters) {
+    std::string command = "hierarchy -check -top " + top;
+    for (const auto& [name, value] : parameters) command += concat(" -chparam ", name, " ", value);
+    return concat(command, "\nrename -top ", top, "\n");
+  }
+
+  io::Json nextpnr(const std::string& name, const std::string& step,
+                   std::vector<std::string> arguments) const {
+    arguments.insert(arguments.end(),
+                     {concat("--", request_.part.name), "--package", request_.part.package,
+                      "--json", name + ".json", "--report", step + ".json"});
+    run_tool(kNextpnr, std::move(arguments), request_.folder, step + ".log");
+    return report(step + ".json");
+  }
+
+  /// Returns the logic cells, once it is sure that they and the block RAMs fit.
+  int pack(const std::string& name, const Area& area) const {
+    const Part& part = request_.part;
+    const char* where = name == "board" ? " with the board wrapper (see --no-bitstream)" : "";
+    if (area.brams > part.brams) refuse_memory(request_, concat(area.brams, " block RAMs", where));
+
+    const io::Json used = nextpnr(name, name + ".pack", {"--pack-only"}).at("utilization");
+    const auto cells = static_cast<int>(used.at("ICESTORM_LC").at("used").integer());
+    if (cells > part.logic_cells) {
+      throw InputError("the design does not fit the ", part.name, ": it needs ", cells,
+                       " logic cells", where, ", and the part has ", part.logic_cells,
+                       ". Use fewer --pixels-per-clock, fewer folds, narrower pixels or buckets, ",
+                       "or leave out an optional block");
+    }
+    return cells;
+  }
+
+  const SynthRequest& request_;
+};
+
+}  // namespace
+
+std::span<const Part> parts() { return kParts; }
+
+SynthResult synthesize(const SynthRequest& request) {
+  const Part& part = request.part;
+  std::vector<Tool> tools{kYosys};
+  if (part.package != nullptr) tools.push_back(kNextpnr);
+  if (request.board) tools.push_back(kIcepack);
+
+  // Yosys would take minutes over a memory that is plainly too large.
+  if (part.package != nullptr && bucket_memory_kbits(request) > part.brams * part.bram_kbits) {
+    refuse_memory(request, "more memory");
+  }
+  require_tools(tools);
+
+  const Flow flow(request);
+  flow.copy_sources();
+  SynthResult result;
+  result.area =
+      flow.map("top", request.top, request.parameters, request.place ? flow.add_harness() : "");
+  if (request.place) result.fmax_mhz = flow.place_and_route("harness", request.target_mhz, {});
+  if (request.board) result.bitstream = flow.make_bitstream(*request.board);
+  return result;
+}
+
+}  // namespace starfold::cli
