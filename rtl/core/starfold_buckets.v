@@ -108,8 +108,10 @@ module starfold_buckets #(
   genvar channel;
   generate
     for (channel = 0; channel < CHANNELS; channel = channel + 1) begin : g_channel
+      wire [ROW_BITS-1:0] row = row_i[channel*ROW_BITS+:ROW_BITS];
+      wire [COLUMN_BITS-1:0] column = column_i[channel*COLUMN_BITS+:COLUMN_BITS];
       wire [1:0] overflow;
-      reg  [1:0] overflowed_q;
+      reg [1:0] overflowed_q;
 
       always @(posedge clk_i) begin
         overflowed_q <= overflowed_q | overflow;
@@ -129,7 +131,7 @@ module starfold_buckets #(
           .rst_i          (rst_i),
           .update_i       (update_i[channel]),
           .bank_i         (summing_q),
-          .address_i      ({row_i[channel*ROW_BITS+:ROW_BITS], column_i[channel*COLUMN_BITS+:COLUMN_BITS]}),
+          .address_i      ({row, column}),
           .values_i       (value_i[channel*LANES*VALUE_BITS+:LANES*VALUE_BITS]),
           .saturate_i     (saturate_q),
           .overflow_o     (overflow),

@@ -91,7 +91,8 @@ module starfold_core #(
     if (MAX_MODULUS < 2 || MAX_MODULUS > 1024) begin : g_bad_modulus
       starfold_MAX_MODULUS_must_be_2_to_1024 u_error ();
     end
-    if (MAX_WIDTH < 1 || MAX_WIDTH > 65535 || MAX_HEIGHT < 1 || MAX_HEIGHT > 65535) begin : g_bad_size
+    if (MAX_WIDTH < 1 || MAX_WIDTH > 65535 ||
+        MAX_HEIGHT < 1 || MAX_HEIGHT > 65535) begin : g_bad_size
       starfold_MAX_WIDTH_and_MAX_HEIGHT_must_be_1_to_65535 u_error ();
     end
     if (INIT_WIDTH < 1 || INIT_HEIGHT < 1 || INIT_MODULUS_0 < 2 || INIT_MODULUS_1 < 2 ||

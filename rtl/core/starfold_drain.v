@@ -102,7 +102,8 @@ module starfold_drain #(
       end
       if (state_q[SHAPE])
         for (k = 0; k < CHANNELS; k = k + 1)
-          if (channel_q[k]) {rows_q, columns_q} <= {shapes_i[32*k+16+:Y_BITS], shapes_i[32*k+:X_BITS]};
+          if (channel_q[k])
+            {rows_q, columns_q} <= {shapes_i[32*k+16+:Y_BITS], shapes_i[32*k+:X_BITS]};
 
       if (state_q[REWIND] || state_q[BUCKETS]) begin
         column_q <= new_row ? 0 : column_q + 1'b1;
@@ -171,8 +172,9 @@ module starfold_drain #(
   always @(posedge clk_i) begin
     if (state_q[HEADER]) mask_q <= ~({BUCKET_BITS{1'b1}} << mode_i[5:0]);
     faults_q <= faults_i;
-    overflowed_q <= state_q[IDLE] ? {CHANNELS{1'b0}} :
-        overflowed_q | overflows_i | (kind3_q[BUCKETS] && excess3_q ? channel3_q : {CHANNELS{1'b0}});
+    if (state_q[IDLE]) overflowed_q <= {CHANNELS{1'b0}};
+    else if (kind3_q[BUCKETS] && excess3_q) overflowed_q <= overflowed_q | overflows_i | channel3_q;
+    else overflowed_q <= overflowed_q | overflows_i;
 
     if (advance_i) begin
       kind1_q <= clearing_o ? {KINDS{1'b0}} : state_q[KINDS-1:0];

@@ -5,7 +5,7 @@
 // checks their shape. Nothing behind it can push back: it passes on the beats of admitted frames,
 // between an `open_o` with a packet's first beat and a `close_o` after its last.
 //
-// Stage a decides on a frame by its first beat alone, b counts, c judges by the signs of the counts.
+// Stage a decides on a frame by its first beat alone, b counts, and c judges by the counts.
 module starfold_framer #(
     parameter integer LANES      = 1,  // pixels in a beat
     parameter integer PIXEL_BITS = 16,
@@ -55,7 +55,8 @@ module starfold_framer #(
   localparam integer Y_BITS = $clog2(MAX_HEIGHT + 1);
 
   // Every count runs down to -1 rather than to 0, so that its sign bit is its "last" flag.
-  localparam integer ONE_LESS = -1, TWO_LESS = -2, BEAT_LESS = -LANES, BEAT_AND_ONE_LESS = -LANES - 1;
+  localparam integer ONE_LESS = -1, TWO_LESS = -2;
+  localparam integer BEAT_LESS = -LANES, BEAT_AND_ONE_LESS = -LANES - 1;
 
   // Stage a: admission.
   wire [BEAT_BITS-1:0] a_pixels;
