@@ -5,11 +5,11 @@ int main(int argc, char** argv) {
   return static_cast<int>(run_program(argc, argv, [](const Command& program) {
     (void)program;
 
-    // add_cosim(program);
+    add_cosim(program);
 
     add_simulate(program);
 
-    // add_fold(program);
+    add_fold(program);
 
     add_solve(program);
 

@@ -6,7 +6,6 @@
 #include "starfold/io/settings_file.hpp"
 
 namespace starfold::cli {
-namespace {
 
 std::string shell_quoted(const std::string& text) {
   constexpr std::string_view kPlain =
@@ -16,8 +15,6 @@ std::string shell_quoted(const std::string& text) {
   for (const char letter : text) quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
   return quoted + "'";
 }
-
-}  // namespace
 
 Setting parse_assignment(const std::string& text) {
   const std::size_t equals = text.find('=');

@@ -26,9 +26,11 @@ class SceneOptions {
   /// The options that give this scene again, quoted for a shell, each after a space.
   std::string command_line() const;
 
- private:
+  /// What the flags set, each with its option's name as its origin.
   Settings flags() const;
+  bool has_config() const { return config_.has_value(); }
 
+ private:
   model::Architecture default_architecture_;
   std::optional<std::string> config_;
   std::optional<std::string> architecture_;
@@ -39,6 +41,9 @@ class SceneOptions {
   bool noiseless_ = false;
   std::vector<std::string> assignments_;
 };
+
+/// The text as one word of a shell command.
+std::string shell_quoted(const std::string& text);
 
 /// Reads the KEY=VALUE of a --set option.
 Setting parse_assignment(const std::string& text);

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
+#include <ctime>
 #include <deque>
 #include <map>
 
@@ -43,6 +43,14 @@ void check(const Setup& setup, const Options& options) {
     throw InputError("the chance of a stall must be from 0 to ", kMaxStall, ", not ",
                      options.stall);
   }
+  if (const auto& bucket = options.corruption) {
+    const bool has_fold = bucket->fold >= 0 && bucket->fold < std::ssize(setup.moduli);
+    if (!has_fold || std::min(bucket->x, bucket->y) < 0 ||
+        std::max(bucket->x, bucket->y) >= setup.moduli[bucket->fold]) {
+      throw InputError("fold ", bucket->fold, " has no bucket (", bucket->x, ", ", bucket->y,
+                       ") to corrupt; folds and buckets count from 0");
+    }
+  }
   if (options.trace && options.mode != Mode::kPin) {
     throw InputError("only pin mode can record a waveform; use --mode pin, or no --mode");
   }
@@ -69,18 +77,23 @@ Image<std::uint32_t> conditioned(const Image<std::uint32_t>& frame,
   return model::condition(frame.cast<std::uint16_t>(), settings).cast<std::uint32_t>();
 }
 
-/// Adds the time that it lives to a total.
+/// Adds the processor time that its thread spends while it lives to a total.
 class Stopwatch {
  public:
   explicit Stopwatch(double& total_s) : total_s_(total_s) {}
   Stopwatch(const Stopwatch&) = delete;
   Stopwatch& operator=(const Stopwatch&) = delete;
-  ~Stopwatch() { total_s_ += std::chrono::duration<double>(Clock::now() - start_).count(); }
+  ~Stopwatch() { total_s_ += now_s() - start_s_; }
 
  private:
-  using Clock = std::chrono::steady_clock;
+  static double now_s() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+  }
+
   double& total_s_;
-  Clock::time_point start_ = Clock::now();
+  double start_s_ = now_s();
 };
 
 /// A packet that the core owes.

@@ -19,7 +19,7 @@ class DirectSystem final : public System {
   }
   ~DirectSystem() override { model_.final(); }
 
-  VerilatedContext& context() { return context_; }
+  const Model& model() const { return model_; }
 
   void advance(std::uint64_t cycles) override {
     Verilated::threadContextp(&context_);

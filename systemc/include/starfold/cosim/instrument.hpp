@@ -82,7 +82,7 @@ struct Statistics {
   std::uint64_t pixels = 0;       ///< Accepted by the core.
   std::uint64_t input_waits = 0;  ///< Cycles in which the core held up the sensor.
   std::uint64_t signature = 0;    ///< A hash of all bus traffic and its timing.
-  double seconds = 0;             ///< Spent simulating, without the reference.
+  double seconds = 0;             ///< Processor time spent simulating, without the reference.
 };
 
 /// The Verilated core with a sensor, a register driver, sinks, protocol monitors and a scoreboard.

@@ -1,0 +1,141 @@
+#include "cosim/options.hpp"
+
+#include <fmt/format.h>
+
+#include "starfold/core/error.hpp"
+#include "starfold/io/file.hpp"
+
+namespace starfold::cli {
+namespace {
+
+constexpr int kDefaultFrames = 5;
+// The core counts frames in 32 bits, and a frame may have 4095 exposures.
+constexpr int kMaxFrames = 1'000'000;
+constexpr double kMaxCycle = 1e15;
+
+void add_scene_options(const Command& command, CosimOptions& options) {
+  command.option("--frames", "N", options.frames,
+                 "Frames to simulate (default 5, or 1 with --image or --trace)");
+  options.scene.add_to(command);
+  command.option("--wrap-bits", "N", options.wrap_bits, "Keep each sum modulo 2^N");
+  command.option("--slew", "X,Y,Z", options.slew_deg_s,
+                 "Turn about the camera's axes, in deg/s; each frame is the prior of the next");
+  command.option("--image", "FILE", options.image, "A camera's frame, in place of the sky model");
+  command.option("--fov", "DEG", options.fov_deg, "Its field of view, across the width");
+  command.option("--dark", "IMAGE", options.dark, "Dark frame to take off it");
+  command.flag("--no-conditioning", options.no_conditioning, "Fold it as plain sums");
+}
+
+void add_recovery_options(const Command& command, CosimOptions& options) {
+  command.option("--method", "NAME", options.method, "How to recover the stars (default guided)")
+      .choices({"guided", "aduaf", "ssmp"});
+  command.flag("--on-chip", options.on_chip, "Recover stars in the RTL too, and compare all three");
+  command.option("--prior", "RA,DEC,ROLL", options.prior, "Look near this attitude first");
+  command.option("--prior-uncertainty", "DEG", options.prior_uncertainty_deg,
+                 "How far off a prior may be (default 0.06, or enough for the slew)");
+  add_catalog_options(command, options.catalog);
+}
+
+void add_simulation_options(const Command& command, CosimOptions& options) {
+  command
+      .option("--mode", "NAME", options.mode,
+              "The same cycles either way (default fast, or pin with --trace)")
+      .choices({"pin", "fast"});
+  command.option("--stall", "P", options.stall,
+                 "Chance that the sensor or a sink pauses in a cycle, 0 to 0.99 (default 0)");
+  command.option("--trace", "FILE", options.trace,
+                 "Write a waveform: FILE.fst, or the larger FILE.vcd");
+  command.option("--trace-cycles", "FIRST,LAST", options.trace_cycles, "Record these cycles only");
+  command.option("--corrupt", "FRAME,FOLD,X,Y", options.corrupt,
+                 "Flip a bit of one bucket, to see the scoreboard catch it");
+}
+
+}  // namespace
+
+void CosimOptions::add_to(const Command& command) {
+  add_scene_options(command, *this);
+  add_recovery_options(command, *this);
+  add_simulation_options(command, *this);
+  command.option("--out", "DIR", out, "Write the report there, as cosim.html and cosim.json");
+  command.flag("--overwrite", overwrite, "Replace a report that is there already");
+  command.json_flag(json);
+}
+
+void CosimOptions::check() const {
+  if (frame_count() < 1 || frame_count() > kMaxFrames) {
+    throw InputError("--frames is ", frame_count(), "; give 1 to ", kMaxFrames);
+  }
+  if (wrap_bits && (*wrap_bits < 2 || *wrap_bits > cosim::kBucketBits)) {
+    throw InputError("--wrap-bits is ", *wrap_bits, "; give 2 to ", cosim::kBucketBits);
+  }
+  if (!slew_deg_s.empty() && slew_deg_s.size() != 3) {
+    throw InputError("--slew takes three rates in degrees a second, as 0.3,0.2,0");
+  }
+  if (image && !fov_deg) throw InputError("--image needs --fov DEG, the angle across its width");
+  if (image && (wrap_bits || !slew_deg_s.empty())) {
+    throw InputError("--wrap-bits and --slew are for the sky model; leave them out with --image");
+  }
+  if (!image && (fov_deg || dark || no_conditioning)) {
+    throw InputError("--fov, --dark and --no-conditioning go with --image; the sky model's field ",
+                     "is --set sensor.fov_deg=DEG");
+  }
+  if (prior_uncertainty_deg && !(*prior_uncertainty_deg > 0 && *prior_uncertainty_deg <= 180)) {
+    throw InputError("--prior-uncertainty must be more than 0 and at most 180 degrees");
+  }
+  if (!trace_cycles.empty()) {
+    if (!trace) throw InputError("--trace-cycles needs --trace FILE");
+    if (trace_cycles.size() != 2 || trace_cycles[0] < 0 || trace_cycles[1] < trace_cycles[0] ||
+        trace_cycles[1] > kMaxCycle) {
+      throw InputError("--trace-cycles takes a first and a last cycle, as 16000,20000");
+    }
+  }
+  for (const auto& input : {image, dark}) {
+    if (input && trace) io::check_distinct(*input, *trace);
+  }
+  if (!corrupt.empty() && (corrupt.size() != 4 || corrupt[0] < 0 || corrupt[0] >= frame_count())) {
+    throw InputError("--corrupt takes FRAME,FOLD,X,Y, each from 0, with FRAME below ",
+                     frame_count());
+  }
+}
+
+int CosimOptions::frame_count() const {
+  return frames.value_or(image || trace ? 1 : kDefaultFrames);
+}
+
+cosim::Options CosimOptions::simulation(std::uint64_t seed) const {
+  const bool on_pins = mode ? *mode == "pin" : trace.has_value();
+  cosim::Options options{on_pins ? cosim::Mode::kPin : cosim::Mode::kFast, stall, seed};
+  if (trace) options.trace = cosim::Trace{*trace};
+  if (!trace_cycles.empty()) {
+    options.trace->first_cycle = static_cast<std::uint64_t>(trace_cycles[0]);
+    options.trace->last_cycle = static_cast<std::uint64_t>(trace_cycles[1]);
+  }
+  if (!corrupt.empty()) options.corruption = {corrupt[0], corrupt[1], corrupt[2], corrupt[3]};
+  return options;
+}
+
+std::string CosimOptions::reproducer(int frame_count, std::uint64_t first_cycle,
+                                     std::uint64_t last_cycle) const {
+  std::string line = "starfold cosim" + scene.command_line();
+  const auto add = [&line](bool given, const char* option, const auto& value) {
+    if (given) line += fmt::format(" {} {}", option, value);
+  };
+  add(image.has_value(), "--image", shell_quoted(image.value_or("")));
+  add(image.has_value(), "--fov", fov_deg.value_or(0));
+  add(dark.has_value(), "--dark", shell_quoted(dark.value_or("")));
+  if (no_conditioning) line += " --no-conditioning";
+  if (on_chip) line += " --on-chip";
+  add(wrap_bits.has_value(), "--wrap-bits", wrap_bits.value_or(0));
+  add(!slew_deg_s.empty(), "--slew", fmt::to_string(fmt::join(slew_deg_s, ",")));
+  if (prior)
+    line += fmt::format(" --prior {},{},{}", prior->ra_deg, prior->dec_deg, prior->roll_deg);
+  add(!catalog.path.empty(), "--catalog", shell_quoted(catalog.path));
+  add(catalog.epoch_yr != CatalogFlags().epoch_yr, "--epoch", catalog.epoch_yr);
+  add(stall > 0, "--stall", stall);
+  add(!corrupt.empty() && corrupt[0] < frame_count, "--corrupt",
+      fmt::to_string(fmt::join(corrupt, ",")));
+  return line + fmt::format(" --frames {} --trace fault.fst --trace-cycles {},{}", frame_count,
+                            first_cycle, last_cycle);
+}
+
+}  // namespace starfold::cli

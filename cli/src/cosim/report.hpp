@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+
+#include "cosim/results.hpp"
+
+// A run of `cosim` for people: on the terminal as it goes, and as a page at its end.
+namespace starfold::cli {
+
+void print_heading(const Results& results);
+void print_frame(const Results& results, const FrameRecord& record);
+void print_summary(const Results& results);
+/// To standard error.
+void print_fault(const Fault& fault);
+
+std::string cosim_page(const Results& results, const FrameSource& source);
+
+// Phrases that the terminal and the page share.
+std::string with_commas(std::uint64_t count);
+std::string describe_sensor(const Results& results);
+std::string describe_core(const Results& results);
+std::string describe_scoreboard(const Results& results);
+
+}  // namespace starfold::cli

@@ -1,0 +1,208 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "cosim/report.hpp"
+#include "starfold/io/page.hpp"
+
+namespace starfold::cli {
+namespace {
+
+// More marks would hide the picture.
+constexpr std::size_t kSkyMarks = 30;
+constexpr std::size_t kFoldMarks = 8;
+constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
+
+std::vector<io::Mark> marks_of(const Stimulus& stimulus, const recovery::Solution& solution,
+                               std::size_t most) {
+  std::vector<io::Mark> marks;
+  for (std::size_t i = 0; i < std::min(most, stimulus.stars.size()); ++i) {
+    marks.push_back({stimulus.stars[i].x, stimulus.stars[i].y, io::Mark::Kind::kTrue, ""});
+  }
+  for (std::size_t i = 0; i < std::min(most, solution.stars.size()); ++i) {
+    const recovery::DetectedStar& star = solution.stars[i];
+    marks.push_back({star.x, star.y,
+                     star.catalog_id ? io::Mark::Kind::kIdentified : io::Mark::Kind::kDetected,
+                     ""});
+  }
+  return marks;
+}
+
+std::vector<io::Mark> folded(std::vector<io::Mark> marks, int modulus) {
+  for (io::Mark& mark : marks) {
+    mark.x -= modulus * std::floor((mark.x + 0.5) / modulus);
+    mark.y -= modulus * std::floor((mark.y + 0.5) / modulus);
+  }
+  return marks;
+}
+
+/// Buckets sum unequal numbers of pixels, and the steps that this makes would outshine the stars.
+Fold without_pedestal(Fold fold, const Camera& camera) {
+  const auto pixels_in = [&](int x, int y) {
+    return coverage(camera.width, fold.width(), x) * coverage(camera.height, fold.height(), y);
+  };
+  std::vector<double> levels;
+  for (int y = 0; y < fold.height(); ++y) {
+    for (int x = 0; x < fold.width(); ++x) {
+      if (pixels_in(x, y) > 0) levels.push_back(fold(x, y) / pixels_in(x, y));
+    }
+  }
+  std::sort(levels.begin(), levels.end());
+  for (int y = 0; y < fold.height(); ++y) {
+    for (int x = 0; x < fold.width(); ++x)
+      fold(x, y) -= levels[levels.size() / 2] * pixels_in(x, y);
+  }
+  return fold;
+}
+
+io::Picture difference(const std::string& title, Fold fold, const Fold& other,
+                       std::optional<int> wrap_bits = std::nullopt) {
+  for (std::size_t i = 0; i < fold.size(); ++i) {
+    double& value = fold.pixels()[i];
+    value -= other.pixels()[i];
+    if (wrap_bits) value = std::remainder(value, std::ldexp(1.0, *wrap_bits));
+  }
+  return {title, std::move(fold), io::Shading::kDifference, {}};
+}
+
+void add_exhibit(io::Page& page, const Exhibit& exhibit, const Results& results,
+                 const FrameSource& source) {
+  Stimulus stimulus = source.frame(exhibit.record.index, true);
+  const FoldSet hardware = source.deliver(exhibit.core.buckets);
+  const recovery::Solution& solution = exhibit.record.answers[0].solution;
+
+  std::vector<io::Picture> pictures{{"The sky", std::move(stimulus.picture), io::Shading::kSky,
+                                     marks_of(stimulus, solution, kSkyMarks)}};
+  std::vector<io::Picture> differences;
+  for (std::size_t i = 0; i < hardware.folds.size(); ++i) {
+    const Fold& fold = hardware.folds[i];
+    const std::string name = fmt::format("Fold {}", fold.width());
+    pictures.push_back({name + ", from the RTL",
+                        hardware.wrap_bits ? fold : without_pedestal(fold, results.subject.camera),
+                        io::Shading::kSky,
+                        folded(marks_of(stimulus, solution, kFoldMarks), fold.width())});
+    differences.push_back(difference(name + " minus the bit-exact model", exhibit.core.buckets[i],
+                                     exhibit.core.expected[i]));
+    if (hardware.conditioned) continue;
+    differences.push_back(difference(name + " minus floating point", fold,
+                                     stimulus.reference.folds[i], hardware.wrap_bits));
+  }
+  page.heading(fmt::format("Frame {}", exhibit.record.index))
+      .paragraph(
+          "The solver is given the folds alone. The brightest stars are marked: those in "
+          "the scene, where it is known, and those recovered from the RTL's buckets.")
+      .pictures(pictures)
+      .heading(fmt::format("Frame {}: hardware minus reference", exhibit.record.index))
+      .paragraph(
+          "Against the bit-exact model, any difference is a fault. Against floating point, "
+          "what remains is the rounding and clipping of the pixels and the sums.")
+      .pictures(differences);
+}
+
+std::vector<io::Fact> facts_of(const Results& results) {
+  const Camera& camera = results.subject.camera;
+  std::vector<io::Fact> facts{
+      {"Values", with_commas(results.buckets_per_frame()),
+       "for " + with_commas(std::int64_t{camera.width} * camera.height) + " pixels"},
+      {"Cycles a frame", with_commas(results.statistics.cycles / results.frames),
+       "the sensor waited for " + with_commas(results.statistics.input_waits)}};
+  for (const Tally& tally : results.recoveries) {
+    std::string note = fmt::format("{} {}, {} unsolved", tally.wrong,
+                                   results.has_truth() ? "wrong" : "differ", tally.unsolved);
+    if (const auto median = tally.median_error_arcsec()) {
+      note += fmt::format("; median error {:.2f}\"", *median);
+    }
+    facts.push_back({(results.has_truth() ? "Right: " : "Solved: ") + tally.name,
+                     fmt::format("{} of {}", tally.right, results.frames), note});
+  }
+  return facts;
+}
+
+io::Chart frame_chart(const Results& results, const char* title, const char* unit) {
+  io::Chart chart;
+  chart.title = title;
+  chart.x_label = "frame";
+  chart.y_label = unit;
+  chart.style = io::Chart::Style::kBars;
+  chart.y_min = 0;
+  for (const FrameRecord& record : results.listed) {
+    chart.categories.push_back(std::to_string(record.index));
+  }
+  return chart;
+}
+
+std::vector<io::Chart> charts_of(const Results& results) {
+  io::Chart boresight = frame_chart(results, "Boresight error", "arcsec");
+  io::Chart roll = frame_chart(results, "Roll error", "arcsec");
+  io::Chart cycles = frame_chart(results, "First pixel in to last word out", "cycles");
+  cycles.series.push_back({"cycles", {}});
+  for (const Tally& tally : results.recoveries) {
+    boresight.series.push_back({tally.name, {}});
+    roll.series.push_back({tally.name, {}});
+  }
+  for (const FrameRecord& record : results.listed) {
+    const auto x = static_cast<double>(record.index);
+    cycles.series[0].points.push_back({x, static_cast<double>(record.cycles), {}, {}});
+    for (std::size_t i = 0; i < record.answers.size(); ++i) {
+      const AttitudeError error = record.answers[i].error.value_or(AttitudeError{kGap, kGap});
+      boresight.series[i].points.push_back({x, error.boresight_arcsec, {}, {}});
+      roll.series[i].points.push_back({x, 3600 * error.roll_deg, {}, {}});
+    }
+  }
+  return {boresight, roll, cycles};
+}
+
+io::Table table_of(const Results& results) {
+  io::Table table{{"frame", "attitude", "ra", "dec", "roll", "error (arcsec)", "result"}, {}};
+  const auto add = [&](int frame, const std::string& name,
+                       const std::optional<Quaternion>& attitude, const io::Cell& error,
+                       const std::string& result) {
+    std::vector<io::Cell> row{std::int64_t{frame}, name, {}, {}, {}, error, result};
+    if (attitude) {
+      const Pointing pointing = to_pointing(*attitude);
+      row[2] = fmt::format("{:.5f}", pointing.ra_deg);
+      row[3] = fmt::format("{:.5f}", pointing.dec_deg);
+      row[4] = fmt::format("{:.4f}", pointing.roll_deg);
+    }
+    table.rows.push_back(std::move(row));
+  };
+  for (const FrameRecord& record : results.listed) {
+    if (record.truth) add(record.index, "truth", record.truth, {}, "");
+    for (std::size_t i = 0; i < record.answers.size(); ++i) {
+      const auto& [solution, verdict, error] = record.answers[i];
+      const std::string& name = results.recoveries[i].name;
+      if (!solution.solved) {
+        add(record.index, name, std::nullopt, {}, "unsolved: " + solution.reason);
+      } else if (record.truth) {
+        add(record.index, name, solution.attitude, error->boresight_arcsec, name_of(verdict));
+      } else {
+        add(record.index, name, solution.attitude, {}, "solved");
+      }
+    }
+  }
+  return table;
+}
+
+}  // namespace
+
+std::string cosim_page(const Results& results, const FrameSource& source) {
+  io::Page page("Starfold co-simulation",
+                describe_sensor(results) + ". " + describe_core(results) + ".");
+  page.verdict(!results.fault, "Scoreboard: " + describe_scoreboard(results) + ".");
+  if (results.fault) {
+    for (const std::string& line : results.fault->lines) page.paragraph(line);
+    page.paragraph("To see it in a waveform: " + results.fault->reproducer);
+  }
+  if (results.frames == 0) return page.html();
+
+  page.facts(facts_of(results));
+  for (const Exhibit& exhibit : results.exhibits) add_exhibit(page, exhibit, results, source);
+  const bool all = std::ssize(results.listed) == results.frames;
+  page.heading(all ? "Every frame" : fmt::format("The first {} frames", results.listed.size()));
+  if (results.has_truth()) page.charts(charts_of(results));
+  return page.table(table_of(results)).html();
+}
+
+}  // namespace starfold::cli

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cosim/source.hpp"
+#include "starfold/io/json.hpp"
+#include "starfold/recovery/solver.hpp"
+
+namespace starfold::cli {
+
+enum class Verdict { kRight, kWrong, kUnsolved };
+
+/// What one of the recoveries made of one frame.
+struct Answer {
+  recovery::Solution solution;
+  Verdict verdict = Verdict::kUnsolved;
+  std::optional<AttitudeError> error;
+};
+
+struct FrameRecord {
+  int index = 0;
+  std::optional<Quaternion> truth;  ///< Without one, the reference's attitude stands for it.
+  std::vector<Answer> answers;      ///< In the order of Results::recoveries.
+  std::uint64_t cycles = 0;         ///< From its first pixel in to its last word out.
+  std::size_t mismatches = 0;
+  bool overflow = false;
+};
+
+/// A frame that the page shows in pictures.
+struct Exhibit {
+  FrameRecord record;
+  cosim::FrameResult core;
+};
+
+/// One recovery, over all frames.
+struct Tally {
+  std::string key;  ///< In JSON.
+  std::string name;
+  std::string source;  ///< What it recovers from.
+  int right = 0;
+  int wrong = 0;
+  int unsolved = 0;
+  int tracked = 0;
+  std::vector<float> errors_arcsec = {};  ///< Of the right frames.
+
+  std::optional<double> median_error_arcsec() const;
+};
+
+/// The first thing that went wrong in the RTL.
+struct Fault {
+  std::vector<std::string> lines;
+  std::string reproducer;
+};
+
+/// A run, in memory that does not grow with its length but for a number or two a frame.
+struct Results {
+  /// Only so many frames are listed in the JSON and on the page.
+  static constexpr std::size_t kListedFrames = 200;
+
+  Subject subject;
+  cosim::Options simulation;
+  std::string method;
+  std::vector<Tally> recoveries;  ///< Hardware, reference, and on chip if it runs.
+
+  int frames = 0;
+  std::uint64_t bucket_mismatches = 0;
+  std::uint64_t other_mismatches = 0;  ///< In the other words of packets, and in star lists.
+  int overflows = 0;                   ///< Frames with one.
+  cosim::Statistics statistics;
+  std::vector<FrameRecord> listed;  ///< Without their stars.
+  std::vector<Exhibit> exhibits;    ///< The first frame, and the first with a mismatch.
+  std::optional<Fault> fault;
+
+  void add(const FrameRecord& record, const cosim::FrameResult& core);
+
+  std::size_t buckets_per_frame() const;
+  /// Whether each frame's true attitude is known.
+  bool has_truth() const { return listed.empty() || listed[0].truth; }
+};
+
+/// Says which words of a frame differ, and in what pattern.
+std::vector<std::string> describe_mismatches(int frame, const cosim::FrameResult& core);
+
+const char* name_of(Verdict verdict);
+io::Json to_json(const Results& results);
+
+}  // namespace starfold::cli

@@ -1,0 +1,164 @@
+"""The command cosim, as its three kinds of user run it."""
+
+import json
+import re
+import shlex
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from astropy.io import fits
+
+# For tests of the buses alone: a tiny frame and a solver with small tables.
+TINY = ["--set", "sensor.width=40", "--set", "sensor.height=30", "--set", "sensor.fov_deg=25",
+        "--moduli", "6,7", "--method", "aduaf"]
+
+
+def counts(tally):
+    return tally["right"], tally["wrong"], tally["unsolved"]
+
+
+def test_the_default_run_is_exact_and_right_and_names_its_page(starfold):
+    text = starfold.run("cosim", "--out", "my report").stdout
+    assert text.splitlines()[-1].endswith("my report/cosim.html")
+    assert "SystemC 2" not in text
+    summary = json.loads((starfold.folder / "my report/cosim.json").read_text())
+    assert summary["frames"] == 5 and summary["bucket_mismatches"] == 0
+    assert counts(summary["hardware"]) == counts(summary["reference"]) == (5, 0, 0)
+    assert summary["input_waits"] == 0
+    assert 0 < summary["cycles"] - 5 * 800 * 800 < 1637 + 64
+
+    page = (starfold.folder / "my report/cosim.html").read_bytes()
+    assert "--overwrite" in starfold.refusal("cosim", "--out", "my report")
+    assert (starfold.folder / "my report/cosim.html").read_bytes() == page
+    starfold.run("cosim", *TINY, "--out", "my report", "--overwrite")
+    assert (starfold.folder / "my report/cosim.html").read_bytes() != page
+
+
+def test_pin_and_fast_modes_agree_under_stalls(starfold):
+    pin, fast = (starfold.json("cosim", *TINY, "--stall", 0.5, "--mode", mode)
+                 for mode in ("pin", "fast"))
+    assert (pin["mode"], fast["mode"]) == ("pin", "fast")
+    for key in ("cycles", "signature", "results", "bucket_mismatches"):
+        assert pin[key] == fast[key]
+    assert pin["cycles"] > 1.8 * pin["pixels"]
+
+
+@pytest.mark.parametrize(
+    "architecture", ["ideal", "mirrors", "lenses", "combiner-tree", "splitter-stack", "ccd", "cmos"]
+)
+def test_every_architecture_goes_through_the_rtl(starfold, architecture):
+    summary = starfold.json("cosim", "--architecture", architecture, "--frames", 2,
+                            "--set", "exposures=2")
+    assert summary["bucket_mismatches"] == summary["other_mismatches"] == 0
+    assert summary["pixels"] == 2 * 2 * 1637
+    assert summary["hardware"] | {"median_error_arcsec": 0} == summary["reference"] | {
+        "median_error_arcsec": 0}
+    assert summary["hardware"]["wrong"] == 0
+
+
+def test_wrapped_buckets_are_recovered(starfold):
+    summary = starfold.json("cosim", "--wrap-bits", 15, "--frames", 2)
+    assert summary["overflows"] == 2 and summary["bucket_mismatches"] == 0
+    assert counts(summary["hardware"]) == (2, 0, 0)
+
+
+def test_a_slew_is_tracked_from_one_fold(starfold):
+    summary = starfold.json("cosim", "--architecture", "ideal", "--moduli", 26, "--frames", 20,
+                            "--pointing", "80,20,10", "--prior", "80,20,10", "--slew", "0.3,0.2,1")
+    assert summary["hardware"]["tracked"] == summary["hardware"]["right"] == 20
+    first, last = summary["results"][0]["truth"], summary["results"][-1]["truth"]
+    assert abs(first["roll"] - last["roll"]) > 1
+
+
+def test_three_recoveries_are_compared(starfold):
+    summary = starfold.json("cosim", "--on-chip", "--frames", 2, "--moduli", "41,43")
+    assert summary["other_mismatches"] == 0
+    assert counts(summary["hardware"]) == counts(summary["reference"]) == (2, 0, 0)
+    assert summary["on_chip"]["right"] >= 1 and summary["on_chip"]["wrong"] == 0
+
+
+def test_a_mismatch_is_named_with_a_command_that_shows_it_again(starfold):
+    failed = starfold.run("cosim", *TINY, "--stall", 0.3, "--seed", 4, "--corrupt", "2,1,5,3",
+                          "--out", "report", "--json", status=1)
+    assert json.loads(failed.stdout)["bucket_mismatches"] == 1
+    line = re.search(r"frame 2, fold 1, bucket \(5, 3\): expected (\d+), got (\d+).*", failed.stderr)
+    assert int(line[1]) ^ int(line[2]) == 1
+    assert line[0] in (starfold.folder / "report/cosim.html").read_text()
+
+    _, *arguments = shlex.split(failed.stderr.splitlines()[-1])
+    assert line[0] in starfold.run(*arguments, status=1).stderr
+    assert (starfold.folder / "fault.fst").stat().st_size > 1000
+
+
+def value_before(vcd, name, time_ps):
+    """The value of one of the core's ports just before a time."""
+    code = re.search(rf"\$var \w+ +\d+ (\S+) {name} ", vcd)[1]
+    value = None
+    for line in vcd.split("$enddefinitions")[1].splitlines():
+        if line.startswith("#") and int(line[1:]) >= time_ps:
+            break
+        if line.startswith("b") and line.split()[1] == code:
+            value = int(line.split()[0][1:], 2)
+    return value
+
+
+def test_the_waveform_shows_a_bucket_at_the_cycle_that_is_named(starfold):
+    failed = starfold.run("cosim", *TINY, "--corrupt", "0,0,2,1", "--trace", "wave.vcd", status=1)
+    bucket, cycle = map(int, re.search(r"expected (\d+).* cycle (\d+)", failed.stderr).groups())
+    vcd = (starfold.folder / "wave.vcd").read_text()
+    assert re.search(r"\$timescale\s+1ps", vcd)
+    assert value_before(vcd, "m_axis_tdata", cycle * 10_000) == bucket
+    assert [path.name for path in starfold.folder.iterdir()] == ["wave.vcd"]
+
+
+@pytest.mark.skipif(not shutil.which("fst2vcd"), reason="GTKWave is not installed")
+def test_gtkwave_reads_a_window_of_cycles_with_every_signal_of_the_example(starfold):
+    starfold.run("cosim", *TINY, "--trace", "wave.fst", "--trace-cycles", "17000,17100")
+    vcd = subprocess.check_output(["fst2vcd", "wave.fst"], cwd=starfold.folder, text=True)
+    times = [int(time) for time in re.findall(r"^#(\d+)", vcd, re.MULTILINE)]
+    assert (times[0], times[-1]) == (17000 * 10_000 - 5000, 17100 * 10_000)
+    for signal in re.findall(r"^core\.\S*?(\w+)(?:\[[\d:]+\])?$",
+                             (starfold.root / "examples/core.gtkw").read_text(), re.MULTILINE):
+        assert f" {signal} " in vcd
+
+
+def test_an_image_gives_the_attitude_that_solve_gives(starfold):
+    scene = ["--architecture", "digital", "--set", "sensor.height=500", "--pointing", "83,-5,40"]
+    starfold.run("simulate", *scene, "-o", "folds.fits", "--image-out", "clean.fits")
+    image = fits.getdata(starfold.folder / "clean.fits").astype(float)
+    dark = np.random.default_rng(1).exponential(30, image.shape)
+    np.save(starfold.folder / "<b>.npy", image + dark + 0.05 * np.arange(800))
+    np.save(starfold.folder / "dark.npy", dark)
+
+    options = ["<b>.npy", "--fov", 4.6, "--dark", "dark.npy"]
+    solved = starfold.json("solve", *options)
+    summary = starfold.json("cosim", "--image", *options, "--pointing", "83,-5,40", "--out", "out")
+    assert summary["bucket_mismatches"] == 0
+    assert counts(summary["hardware"]) == (1, 0, 0)
+    assert summary["results"][0]["hardware"]["quaternion"] == solved["quaternion"]
+    page = (starfold.folder / "out/cosim.html").read_text()
+    assert "&lt;b&gt;.npy" in page and "<b>.npy" not in page
+
+
+def test_an_empty_image_is_unsolved_and_no_fault(starfold):
+    np.save(starfold.folder / "black.npy", np.zeros((60, 80)))
+    summary = starfold.json("cosim", "--image", "black.npy", "--fov", 25, "--no-conditioning",
+                            "--out", "out")
+    assert summary["judged_by"] == "reference"
+    assert counts(summary["hardware"]) == (0, 0, 1)
+    assert summary["results"][0]["hardware"]["reason"]
+
+
+@pytest.mark.parametrize(
+    "options, cause",
+    [(["--frames", 0], "--frames"), (["--stall", 1], "0.99"), (["--moduli", "26,39"], "13"),
+     (["--mode", "fast", "--trace", "a.fst"], "pin"), (["--trace", "no/a.fst"], "no/a.fst"),
+     (["--trace-cycles", "1,2"], "--trace"), (["--image", "a.png"], "--fov"),
+     (["--image", "a.png", "--fov", 5, "--noise", 3], "--noise"), (["--fov", 5], "--image"),
+     (["--on-chip", "--architecture", "ccd"], "digital"), (["--corrupt", "0,2,0,0"], "fold 2"),
+     (["--moduli", "26"], "prior"), (["--slew", "1,2"], "three"), (["--wrap-bits", 40], "32")],
+)
+def test_bad_options_are_refused(starfold, options, cause):
+    assert cause in starfold.refusal("cosim", *options)
