@@ -4,6 +4,7 @@ find_program(STARFOLD_VERILATOR verilator REQUIRED)
 execute_process(COMMAND "${STARFOLD_VERILATOR}" --getenv VERILATOR_ROOT
                 OUTPUT_VARIABLE root OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 set(runtime "${root}/include")
+set(STARFOLD_VERILATOR_INCLUDE "${runtime}" CACHE INTERNAL "Verilator's runtime sources")
 pkg_check_modules(SYSTEMC REQUIRED IMPORTED_TARGET GLOBAL systemc)
 find_package(ZLIB REQUIRED)
 

@@ -10,3 +10,8 @@ foreach(source IN LISTS sources)
     starfold::core starfold::model starfold::recovery starfold::io starfold::systemc
     benchmark::benchmark fmt::fmt)
 endforeach()
+
+# This one drives the program's own Verilated model directly too.
+target_link_libraries(bench_cosim PRIVATE starfold_bench)
+target_include_directories(bench_cosim SYSTEM PRIVATE
+  $<TARGET_PROPERTY:core_plain,INTERFACE_INCLUDE_DIRECTORIES>)

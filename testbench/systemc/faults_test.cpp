@@ -190,6 +190,37 @@ TEST_CASE("settings written in mid-frame apply to the next packet") {
   }
 }
 
+TEST_CASE("a write that races the start of a frame applies to all of it or to none") {
+  BENCH_EACH_BUILD();
+  const model::CoreSettings before = bench.settings(12, 5, 3, 3);
+  model::CoreSettings after = before;
+  after.channels[0].modulus_x = 5;
+  int applied = 0;
+  constexpr int kLeads = 24;
+  for (int lead = 0; lead < kLeads; ++lead) {
+    INFO("the write starts " << lead - kLeads / 2 << " clocks before the frame");
+    bench.use(before);
+    const test::Pixels frame = bench.random_frame();
+    const std::vector<Beat> beats = bench.beats(frame);
+    const auto sent = static_cast<std::size_t>(std::max(kLeads / 2 - lead, 0));
+    bench.rig.send(std::span(beats).first(sent));
+    bench.rig.agents().registers.start_write(STARFOLD_REG_MODULI(0), STARFOLD_XY(5, 3));
+    bench.rig.run(std::max(lead - kLeads / 2, 0));
+    bench.rig.send(std::span(beats).subspan(sent));
+
+    const std::vector<std::uint32_t> words = bench.rig.receive().words;
+    const bool is_new = STARFOLD_X(words.at(3)) == 5;
+    applied += is_new ? 1 : 0;
+    model::CoreReference reference(is_new ? after : before);
+    reference.add(frame);
+    REQUIRE(words == reference.packet(lead));
+    // Software can tell which it was.
+    CHECK((bench.take_flags(STARFOLD_FLAG_DEFERRED) == 0) == is_new);
+  }
+  CHECK(applied > 0);
+  CHECK(applied < kLeads);
+}
+
 TEST_CASE("a packet that is draining keeps its own settings") {
   BENCH_EACH_BUILD();
   for (int trial = 0; trial < 12; ++trial) {

@@ -1,0 +1,23 @@
+"""Verilator has no X, so one bench runs in a four-state simulator."""
+
+import shutil
+
+import icarus
+import pytest
+
+OPTIONS = ["-g2005"]
+
+
+@pytest.mark.parametrize("pixels_per_clock, with_blocks", [(1, 0), (4, 0), (1, 1)])
+def test_no_output_is_unknown_after_reset(tmp_path, pixels_per_clock, with_blocks):
+    parameters = {"PIXELS_PER_CLOCK": pixels_per_clock, "WITH_BLOCKS": with_blocks}
+    output = icarus.simulate(icarus.core_sources(), tmp_path, OPTIONS, **parameters)
+    assert output.startswith("PASS"), output
+
+
+def test_the_bench_notices_a_missing_reset(tmp_path):
+    rtl = shutil.copytree(icarus.ROOT / "rtl", tmp_path / "rtl")
+    skid = rtl / "core/starfold_skid.v"
+    assert "if (rst_i)" in skid.read_text()
+    skid.write_text(skid.read_text().replace("if (rst_i)", "if (0)"))
+    assert "is X" in icarus.simulate(icarus.core_sources(rtl), tmp_path, OPTIONS)
