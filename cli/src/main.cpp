@@ -15,9 +15,9 @@ int main(int argc, char** argv) {
 
     add_synth(program);
 
-    // add_sweep(program);
+    add_sweep(program);
 
-    // add_report(program);
+    add_report(program);
 
     add_design(program);
 

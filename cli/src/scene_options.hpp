@@ -23,6 +23,8 @@ class SceneOptions {
   /// The defaults, then the file, then the flags. Throws InputError unless the scene is sound.
   model::Scene scene() const;
 
+  const std::optional<std::string>& config() const { return config_; }
+
   /// The options that give this scene again, quoted for a shell, each after a space.
   std::string command_line() const;
 

@@ -118,16 +118,17 @@ std::string SettingValue::to_string() const {
 }
 
 std::string did_you_mean(std::string_view given, std::span<const std::string> names) {
-  // A third of the letters may be wrong: enough for slips, too few to match an unrelated word.
-  std::size_t best = 2 + last_part(given).size() / 3;
+  // In slips. A third of the letters may be wrong: too few to match an unrelated word.
+  const std::string_view word = last_part(given);
+  const std::size_t most_slips = 1 + word.size() / 3;
+  double best = most_slips + 1.0;
   std::string_view nearest;
   for (const std::string& name : names) {
-    std::size_t distance = edit_distance(given, name);
-    // The right word in the wrong table, or without its unit, counts as one slip.
-    const std::string_view word = last_part(name);
-    distance = std::min(distance, 1 + edit_distance(last_part(given), word));
-    if (word.starts_with(concat(last_part(given), "_"))) {
-      distance = std::min<std::size_t>(distance, name.starts_with(given) ? 0 : 1);
+    // The right word in the wrong table, or without its unit, is half a slip.
+    double distance =
+        std::min<double>(edit_distance(given, name), 0.5 + edit_distance(word, last_part(name)));
+    if (last_part(name).starts_with(concat(word, "_"))) {
+      distance = std::min(distance, name.starts_with(given) ? 0.5 : 1);
     }
     if (distance < best) {
       best = distance;

@@ -230,11 +230,13 @@ struct Writer {
   }
 };
 
+std::string where(std::string_view origin) { return origin.empty() ? "" : concat(origin, ": "); }
+
 void store(const Field& field, const SettingValue& value, std::string_view origin) {
   try {
     std::visit(Reader(value, field.range), field.target);
   } catch (const InputError& error) {
-    throw InputError(origin, origin.empty() ? "" : ": ", field.key, ": ", error.what());
+    throw InputError(where(origin), field.key, ": ", error.what());
   }
 }
 
@@ -319,11 +321,10 @@ int Scene::adc_bits() const {
 }
 
 void apply(const Setting& setting, Scene& scene) {
-  const std::string where = setting.origin.empty() ? "" : setting.origin + ": ";
   if (setting.key == "version") {
     if (setting.value.to_string() == to_text(kSettingsVersion)) return;
-    throw InputError(where, "this release reads settings of version ", kSettingsVersion, ", not ",
-                     setting.value.to_string());
+    throw InputError(where(setting.origin), "this release reads settings of version ",
+                     kSettingsVersion, ", not ", setting.value.to_string());
   }
   const std::vector<Field> fields = fields_of(scene);
   const auto field = std::ranges::find(fields, setting.key, &Field::key);
@@ -333,7 +334,7 @@ void apply(const Setting& setting, Scene& scene) {
   keys.reserve(fields.size());
   for (const Field& each : fields) keys.emplace_back(each.key);
   const std::string guess = did_you_mean(setting.key, keys);
-  throw InputError(where, "there is no setting \"", setting.key, "\"",
+  throw InputError(where(setting.origin), "there is no setting \"", setting.key, "\"",
                    guess.empty() ? "; starfold simulate --list-settings shows them all" : guess);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "catalog_options.hpp"
 #include "commands.hpp"
 #include "output.hpp"
 #include "scene_options.hpp"
@@ -19,6 +20,7 @@ constexpr std::size_t kListedStars = 200;
 
 struct SimulateOptions {
   SceneOptions scene{model::Architecture::kIdeal};
+  CatalogFlags catalog;
   std::optional<std::string> output;
   std::optional<std::string> image_output;
   std::int64_t frame = 0;
@@ -96,6 +98,16 @@ void print_summary(const model::Simulator& simulator, const model::Frame& frame)
   }
 }
 
+void check_outputs(const SimulateOptions& options) {
+  if (options.output == options.image_output) {
+    throw InputError("-o and --image-out are both ", *options.output, "; give two names");
+  }
+  for (const std::string& output : {*options.output, options.image_output.value_or("")}) {
+    io::check_distinct(options.catalog.path, output);
+    io::check_distinct(options.scene.config().value_or(""), output);
+  }
+}
+
 Exit simulate(const SimulateOptions& options) {
   if (options.list_settings) {
     list_settings(options.json);
@@ -104,13 +116,17 @@ Exit simulate(const SimulateOptions& options) {
   const model::Scene scene = options.scene.scene();
   if (!options.output) throw InputError("name the fold file to write, as in -o folds.fits");
   if (options.frame < 0) throw InputError("--frame: give a whole number from 0 up");
-  if (options.image_output) io::check_distinct(*options.output, *options.image_output);
+  check_outputs(options);
 
-  const model::Simulator simulator(scene, builtin_catalog());
+  const model::Simulator simulator(scene, load_catalog(options.catalog));
   const model::Frame frame =
       simulator.frame(options.frame, {.image = options.image_output.has_value()});
   io::Provenance provenance{scene.seed, model::to_settings(scene)};
   provenance.settings.push_back({"frame", options.frame});
+  if (!options.catalog.path.empty())
+    provenance.settings.push_back({"catalog", options.catalog.path});
+  if (options.catalog.epoch_yr != CatalogFlags().epoch_yr)
+    provenance.settings.push_back({"epoch", options.catalog.epoch_yr});
   io::write_folds(*options.output, frame.folds, provenance);
   if (options.image_output) io::write_fits_image(*options.image_output, frame.image, provenance);
 
@@ -133,6 +149,7 @@ void add_simulate(const Command& program) {
   options->scene.add_to(command);
   command.option("--frame", "N", options->frame,
                  "Which frame of the seed, as cosim and sweep count them (default 0)");
+  add_catalog_options(command, options->catalog);
   command.flag("--list-settings", options->list_settings,
                "Print every setting and its default, as a settings file");
   command.json_flag(options->json);

@@ -1,0 +1,245 @@
+#include <algorithm>
+#include <map>
+#include <mutex>
+#include <thread>
+
+#include "experiment.hpp"
+#include "starfold/core/error.hpp"
+#include "starfold/cosim/instrument.hpp"
+#include "starfold/model/random.hpp"
+#include "starfold/model/simulator.hpp"
+#include "starfold/recovery/methods.hpp"
+
+namespace starfold::cli {
+namespace {
+
+using recovery::Method;
+
+/// A scene, and how its frames are folded and solved.
+struct Setup {
+  model::Scene scene;
+  bool through_rtl = false;
+  std::optional<double> prior_error_deg;  ///< Unset: lost in space.
+  double prior_uncertainty_deg = recovery::Prior().uncertainty_deg;
+  recovery::SolverSettings solver;
+};
+
+double angle_deg(const SettingValue& value) {
+  if (value.number() < 0 || value.number() > 180) throw InputError("give 0 to 180");
+  return value.number();
+}
+
+int small_count(const SettingValue& value) {
+  return static_cast<int>(std::clamp<std::int64_t>(value.integer(), -1, 1'000'000));
+}
+
+/// Returns false if the key is not one of those that a study adds to the scene's.
+bool apply_own(const std::string& key, const SettingValue& value, Setup& setup) {
+  if (key == "engine") {
+    setup.through_rtl = value.text() == "rtl";
+    if (!setup.through_rtl && value.text() != "reference")
+      throw InputError("give reference or rtl");
+  } else if (key == "prior.error_deg") {
+    setup.prior_error_deg = angle_deg(value);
+  } else if (key == "prior.uncertainty_deg") {
+    setup.prior_uncertainty_deg = angle_deg(value);
+    if (setup.prior_uncertainty_deg == 0) throw InputError("give more than 0");
+  } else if (key == "aduaf.cells") {
+    setup.solver.aduaf.cells = small_count(value);
+  } else if (key == "aduaf.stars") {
+    setup.solver.aduaf.stars = small_count(value);
+  } else if (key == "aduaf.overlap") {
+    setup.solver.aduaf.overlap = small_count(value);
+  } else {
+    return false;
+  }
+  return true;
+}
+
+void refuse_if_unknown(const Setting& setting) {
+  static const std::vector<std::string> keys = [] {
+    std::vector<std::string> all{"name",
+                                 "description",
+                                 "kind",
+                                 "trials",
+                                 "methods",
+                                 "engine",
+                                 "prior.error_deg",
+                                 "prior.uncertainty_deg",
+                                 "aduaf.cells",
+                                 "aduaf.stars",
+                                 "aduaf.overlap"};
+    for (const model::SettingHelp& help : model::setting_help()) all.push_back(help.key);
+    return all;
+  }();
+  if (std::count(keys.begin(), keys.end(), setting.key) > 0) return;
+  const std::string guess = did_you_mean(setting.key, keys);
+  if (!guess.empty())
+    throw InputError(setting.origin, ": there is no setting \"", setting.key, "\"", guess);
+}
+
+Setup read_setup(const Settings& settings) {
+  Setup setup;
+  for (const Setting& setting : settings) {
+    try {
+      if (apply_own(setting.key, setting.value, setup)) continue;
+    } catch (const InputError& error) {
+      throw InputError(setting.origin, ": ", setting.key, ": ", error.what());
+    }
+    refuse_if_unknown(setting);
+    model::apply(setting, setup.scene);
+  }
+  setup.solver.aduaf.check();
+  return setup;
+}
+
+/// The truth, turned by the stated error about a random axis.
+std::optional<recovery::Prior> prior_of(const Setup& setup, const Quaternion& truth,
+                                        std::uint64_t trial) {
+  if (!setup.prior_error_deg) return std::nullopt;
+  model::Random random(setup.scene.seed, trial, model::Purpose::kPrior);
+  const Vec3 axis = normalized({random.normal(), random.normal(), random.normal()});
+  const Rotation error = rotation_about((*setup.prior_error_deg * kRadPerDeg) * axis);
+  return recovery::Prior{to_quaternion(error * to_rotation(truth)), setup.prior_uncertainty_deg};
+}
+
+/// A simulated core for each thread, kept from trial to trial.
+class Cores {
+ public:
+  explicit Cores(const model::Scene& scene) : setup_(cosim::Setup::of(scene)) {}
+
+  cosim::Instrument& for_this_thread() {
+    const std::lock_guard lock(mutex_);
+    const cosim::Options options{.mode = cosim::Mode::kDirect};
+    return cores_.try_emplace(std::this_thread::get_id(), setup_, options).first->second;
+  }
+
+ private:
+  cosim::Setup setup_;
+  std::mutex mutex_;
+  std::map<std::thread::id, cosim::Instrument> cores_;
+};
+
+/// The trials of one point.
+struct AttitudeTrials {
+  Setup setup;
+  model::Simulator simulator;
+  std::shared_ptr<Cores> cores;
+  std::vector<Method> methods;
+  std::vector<std::shared_ptr<const recovery::Solver>> solvers;
+
+  std::vector<Outcome> operator()(std::uint64_t trial) const {
+    const bool unfolded = std::count(methods.begin(), methods.end(), Method::kUnfolded) > 0;
+    model::Frame frame = simulator.frame(trial, {.image = unfolded, .planes = setup.through_rtl});
+    const std::int64_t mismatches = setup.through_rtl ? fold_in_rtl(frame) : 0;
+    const FoldSet whole = unfolded ? recovery::whole_frame(std::move(frame.image)) : FoldSet();
+    const std::optional<recovery::Prior> prior = prior_of(setup, frame.attitude, trial);
+
+    std::vector<Outcome> outcomes(methods.size());
+    for (std::size_t i = 0; i < methods.size(); ++i) {
+      const bool folded = methods[i] != Method::kUnfolded;
+      const double start_s = thread_seconds();
+      const recovery::Solution solution = solvers[i]->solve(folded ? frame.folds : whole, prior);
+      outcomes[i].seconds = thread_seconds() - start_s;
+      outcomes[i].mismatches = folded ? mismatches : 0;
+      if (!solution.solved) continue;
+      const AttitudeError error = attitude_error(solution.attitude, frame.attitude);
+      const bool right = error.is_right() && !solution.mirrored && !setup.scene.sky.made_up;
+      outcomes[i].verdict = right ? Outcome::Verdict::kRight : Outcome::Verdict::kWrong;
+      outcomes[i].error = error.boresight_arcsec;
+    }
+    return outcomes;
+  }
+
+  /// Replaces the frame's folds by the RTL's, and returns the number of buckets that are amiss.
+  std::int64_t fold_in_rtl(model::Frame& frame) const {
+    cosim::FrameResult result = cores->for_this_thread().fold(frame.planes);
+    frame.folds = simulator.deliver(std::move(result.buckets));
+    return std::ssize(result.mismatches);
+  }
+};
+
+class AttitudeExperiment : public Experiment {
+ public:
+  std::vector<std::string> default_methods() const override { return {"guided"}; }
+  std::string error_name() const override { return "error_arcsec"; }
+
+  Figures describe(const Settings& settings, const std::vector<std::string>& methods) override {
+    const Setup setup = read_setup(settings);
+    const model::Scene& scene = setup.scene;
+    model::check(scene);
+    if (setup.through_rtl &&
+        *std::max_element(scene.moduli.begin(), scene.moduli.end()) > cosim::kMaxModulus) {
+      throw InputError("the simulated RTL takes moduli up to ", cosim::kMaxModulus,
+                       "; choose smaller ones, or the reference engine");
+    }
+    const double frame_pixels = 1.0 * scene.sensor.width * scene.sensor.height;
+    const Method method = recovery::parse_method(methods.front());
+    if (method == Method::kUnfolded) {
+      const bool digital = scene.architecture == model::Architecture::kDigital;
+      return {{"measurements", frame_pixels},
+              {"pixels", frame_pixels},
+              {"adc_conversions", frame_pixels * (digital ? scene.exposures : 1)},
+              {"throughput", 1}};
+    }
+    if (!setup.prior_error_deg || method != Method::kGuided) {
+      check_decodable(scene.moduli, scene.sensor.width, scene.sensor.height);
+    }
+    const model::Simulator simulator(scene, Catalog());
+    const model::Budget& budget = simulator.budget();
+    double buckets = 0;
+    double throughput = 0;
+    for (const int modulus : scene.moduli) buckets += modulus * modulus;
+    for (const model::FoldBudget& fold : budget.folds)
+      throughput += fold.throughput() / budget.folds.size();
+    return {{"measurements", buckets},
+            {"pixels", budget.pixels},
+            {"adc_conversions", budget.adc_conversions},
+            {"throughput", throughput}};
+  }
+
+  TrialRunner prepare(const Settings& settings, const std::vector<std::string>& methods) override {
+    if (!sky_) {
+      catalog_ = builtin_catalog();
+      sky_ = std::make_shared<const StarIndex>(catalog_);
+    }
+    const Setup setup = read_setup(settings);
+    AttitudeTrials trials{
+        setup, model::Simulator(setup.scene, sky_), std::make_shared<Cores>(setup.scene), {}, {}};
+    for (const std::string& name : methods) {
+      trials.methods.push_back(recovery::parse_method(name));
+      trials.solvers.push_back(solver_for(trials.methods.back(), setup));
+    }
+    return trials;
+  }
+
+ private:
+  struct CachedSolver {
+    std::string purpose;
+    std::shared_ptr<const recovery::Solver> solver;
+  };
+
+  /// Building a solver takes as long as a hundred trials, and most grids keep the camera.
+  std::shared_ptr<const recovery::Solver> solver_for(Method method, const Setup& setup) {
+    const Camera camera = setup.scene.camera();
+    const recovery::AduafSettings& aduaf = setup.solver.aduaf;
+    const std::string purpose =
+        concat(camera.width, " ", camera.height, " ", SettingValue(camera.focal_px).to_string(),
+               " ", aduaf.cells, " ", aduaf.stars, " ", aduaf.overlap.value_or(-1));
+    CachedSolver& cached = solvers_[method];
+    if (cached.purpose != purpose) {
+      cached = {purpose, recovery::make_solver(method, camera, catalog_, setup.solver)};
+    }
+    return cached.solver;
+  }
+
+  Catalog catalog_;
+  std::shared_ptr<const StarIndex> sky_;
+  std::map<Method, CachedSolver> solvers_;
+};
+
+}  // namespace
+
+std::unique_ptr<Experiment> attitude_experiment() { return std::make_unique<AttitudeExperiment>(); }
+
+}  // namespace starfold::cli

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "command.hpp"
+#include "journal.hpp"
+#include "starfold/io/table.hpp"
+
+namespace starfold::cli {
+
+/// A share of trials, with its 95% Wilson interval.
+struct Rate {
+  double value = 0;
+  double low = 0;
+  double high = 1;
+
+  static Rate of(std::int64_t count, std::int64_t trials);
+};
+
+/// One method at one point. A figure with no trials behind it is NaN.
+struct ResultRow {
+  std::size_t point = 0;
+  std::size_t method = 0;
+  std::int64_t right = 0;
+  std::int64_t wrong = 0;
+  std::int64_t unsolved = 0;
+  std::int64_t mismatches = 0;
+  double median_error = 0;
+  double p95_error = 0;
+  double median_seconds = 0;
+  double p99_seconds = 0;
+
+  std::int64_t trials() const { return right + wrong + unsolved; }
+};
+
+struct Results {
+  Study study;
+  std::vector<ResultRow> rows;
+  /// A sentence for each shard that is missing, unfinished or given twice.
+  std::vector<std::string> problems;
+  std::int64_t trials = 0;  ///< Over all points, each counted once however many methods it had.
+
+  /// Merges the journals of one study, counting no trial twice. Throws InputError if they are of
+  /// several studies or splits.
+  static Results merge(const std::vector<std::string>& journal_paths);
+
+  std::int64_t total(std::int64_t ResultRow::*count) const;
+  /// The columns that tell the rows apart, and their main figures, for people.
+  io::Table summary() const;
+};
+
+/// results.json, results.csv and report.html.
+std::vector<std::string> result_paths(const std::string& folder);
+
+/// Writes those three. Throws InputError rather than replace any results but an earlier state of
+/// the same study's, unless `overwrite`.
+void write_results(const Results& results, const std::string& folder, bool overwrite);
+
+/// To standard output: a table, or a line of JSON for each row.
+void print_results(const Results& results, bool json);
+
+/// A failure if the RTL and its reference differ, which it says. Wrong answers are findings.
+Exit exit_of(const Results& results);
+
+/// The text of report.html.
+std::string results_page(const Results& results);
+
+}  // namespace starfold::cli

@@ -1,0 +1,79 @@
+#!/usr/bin/env python3
+"""Draws a sweep's share of right answers, with its intervals, as a figure for a document.
+
+    plot.py DIR FIGURE.svg --x KEY [--series KEY...] [--panels KEY...] [--log-x]
+
+It needs Matplotlib (the Debian package python3-matplotlib).
+"""
+
+import argparse
+import itertools
+import json
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+Row = dict[str, Any]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and a grey.
+COLOURS = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000 #999999".split()
+MARKERS = "os^vDP*X<"
+
+
+def grouped(rows: list[Row], keys: list[str]) -> dict[str, list[Row]]:
+    """The rows by their values of some keys, in the order of first appearance."""
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        label = ", ".join(
+            row[key] if isinstance(row[key], str) else f"{key} = {json.dumps(row[key])}"
+            for key in keys
+        )
+        groups.setdefault(label, []).append(row)
+    return groups
+
+
+def draw_panel(axes: Any, rows: list[Row], x_key: str, series_keys: list[str]) -> None:
+    styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
+    for (label, series), (colour, marker) in zip(grouped(rows, series_keys).items(), styles):
+        x = [row[x_key] for row in series]
+        rate, low, high = (
+            [100 * row[key] for row in series] for key in ("right_rate", "right_low", "right_high")
+        )
+        axes.plot(x, rate, color=colour, marker=marker, markersize=4, label=label)
+        axes.fill_between(x, low, high, color=colour, alpha=0.12, linewidth=0)
+    axes.set(xlabel=x_key, ylim=(-3, 103))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.92")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path, help="the folder with results.json")
+    parser.add_argument("figure", type=Path, help="an SVG, PNG or PDF file to write")
+    parser.add_argument("--x", required=True, help="the key along the x axis")
+    parser.add_argument("--series", nargs="+", default=["method"], help="keys that make lines")
+    parser.add_argument("--panels", nargs="+", default=[], help="keys that make panels")
+    parser.add_argument("--log-x", action="store_true")
+    options = parser.parse_args()
+
+    rows = json.loads((options.folder / "results.json").read_text(encoding="utf-8"))["rows"]
+    panels = grouped([row for row in rows if options.x in row and row["trials"]], options.panels)
+    if not panels:
+        parser.error(f"no results vary {options.x}")
+    # Text stays text, and the same results give the same file.
+    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "starfold", "font.size": 9})
+    figure = Figure(figsize=(9, 3), layout="constrained")
+    (all_axes,) = figure.subplots(1, len(panels), sharey=True, squeeze=False)
+    for axes, (title, panel) in zip(all_axes, panels.items()):
+        axes.set(title=title, xscale="log" if options.log_x else "linear")
+        draw_panel(axes, panel, options.x, options.series)
+    all_axes[0].set_ylabel("right, % (95% interval)")
+    all_axes[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    undated = {"Date": None} if options.figure.suffix == ".svg" else {}
+    figure.savefig(options.figure, metadata=undated)
+
+
+if __name__ == "__main__":
+    main()
