@@ -14,7 +14,7 @@ constexpr int kLeastCompression = 50;
 constexpr int kLargestModulus = 256;
 // More folds reject more false pixels for the same buckets, until a star fills a fold.
 constexpr int kMostFolds = 4;
-constexpr double kSmallestUsefulModulus = 16;
+constexpr double kSmallestUsefulModulus = 10;
 // Moduli this far apart, as a share, keep a broad star from lining up with its own copies.
 constexpr double kModulusSpacing = 0.09;
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <mutex>
+#include <utility>
 
 #include "starfold/core/error.hpp"
 #include "starfold/recovery/guided.hpp"
@@ -19,30 +19,10 @@ namespace {
 
 constexpr std::array<std::string_view, 4> kNames{"guided", "aduaf", "ssmp", "unfolded"};
 
-/// An identifier whose tables are built when they are first asked for.
-class LazyIdentifier {
- public:
-  LazyIdentifier(const Camera& camera, const Catalog& catalog, const IdentifySettings& settings)
-      : camera_(camera), settings_(settings) {
-    const std::span<const Star> stars = stars_to_identify_by(camera, catalog);
-    stars_.assign(stars.begin(), stars.end());
-  }
-
-  const StarIdentifier& get() const {
-    std::call_once(once_, [this] {
-      identifier_.emplace(camera_, stars_, settings_);
-      stars_ = Catalog();
-    });
-    return *identifier_;
-  }
-
- private:
-  Camera camera_;
-  IdentifySettings settings_;
-  mutable std::once_flag once_;
-  mutable Catalog stars_;
-  mutable std::optional<StarIdentifier> identifier_;
-};
+// Plain sums show only their brightest stars, so a list made from them as a last resort is
+// identified with a short catalogue and a short search. That keeps `guided` small and quick.
+constexpr std::size_t kLastResortCatalogStars = 50'000;
+constexpr int kLastResortPatternStars = 8;
 
 bool is_whole_frame(const FoldSet& folds) {
   return folds.folds.size() == 1 && folds.folds[0].width() == folds.image_width &&
@@ -61,21 +41,20 @@ void check_input(const FoldSet& folds, const Camera& camera, const std::optional
   }
 }
 
-/// The methods that first make a list of stars and then identify it. Under Method::kGuided the
-/// list is that of `unfold_stars`.
+/// Makes a list of stars and identifies it. Under Method::kGuided the list is `unfold_stars`.
 class ListSolver final : public Solver {
  public:
-  ListSolver(Method method, const Camera& camera, const Catalog& catalog,
-             const SolverSettings& settings)
-      : method_(method), camera_(camera), aduaf_(settings.aduaf) {
-    aduaf_.check();
-    if (settings.calibrated) calibrated_.emplace(camera, catalog);
-  }
+  enum class Tables { kNow, kWhenNeeded };
 
-  /// Needed for conditioned folds, and for all if the camera is not calibrated.
-  void allow_uncalibrated(const Catalog& catalog, bool build_now) {
-    uncalibrated_.emplace(camera_, catalog, IdentifySettings::uncalibrated());
-    if (build_now) uncalibrated_->get();
+  ListSolver(Method method, const Camera& camera, std::span<const Star> catalog,
+             const AduafSettings& aduaf, const IdentifySettings& settings, Tables tables)
+      : method_(method), camera_(camera), aduaf_(aduaf), settings_(settings) {
+    if (tables == Tables::kNow) {
+      std::call_once(once_, [&] { identifier_.emplace(camera, catalog, settings); });
+    } else {
+      const std::span<const Star> stars = stars_to_identify_by(camera, catalog);
+      catalog_.assign(stars.begin(), stars.end());
+    }
   }
 
   Solution solve(const FoldSet& folds, const std::optional<Prior>& prior) const override {
@@ -84,22 +63,21 @@ class ListSolver final : public Solver {
       throw InputError("the method unfolded needs the whole frame; give it an image, not folds");
     }
     check_decodable(folds);
+    std::call_once(once_, [this] { identifier_.emplace(camera_, std::exchange(catalog_, {}), settings_); });
     return folds.wrap_bits ? solve_sums(unwrap(folds), prior) : solve_sums(folds, prior);
   }
 
  private:
   Solution solve_sums(const FoldSet& folds, const std::optional<Prior>& prior) const {
-    const StarIdentifier& identifier =
-        calibrated_ && !(folds.conditioned && uncalibrated_) ? *calibrated_ : uncalibrated_->get();
     if (method_ == Method::kAduaf) {
       const AduafCells cells(folds);
-      return identifier.identify(cells.stars(aduaf_), prior,
-                                 [&cells](Pixel place) { return cells.star_at(place); });
+      return identifier_->identify(cells.stars(aduaf_), prior,
+                                   [&cells](Pixel place) { return cells.star_at(place); });
     }
     StarList list = method_ == Method::kSsmp       ? ssmp_stars(folds)
                     : method_ == Method::kUnfolded ? frame_stars(folds.folds[0])
                                                    : unfold_stars(folds);
-    Solution solution = identifier.identify(std::move(list.stars), prior);
+    Solution solution = identifier_->identify(std::move(list.stars), prior);
     if (solution.solved) solution.psf_sigma_px = list.psf_sigma_px;
     return solution;
   }
@@ -107,73 +85,76 @@ class ListSolver final : public Solver {
   Method method_;
   Camera camera_;
   AduafSettings aduaf_;
-  std::optional<StarIdentifier> calibrated_;
-  std::optional<LazyIdentifier> uncalibrated_;
+  IdentifySettings settings_;
+  mutable std::once_flag once_;
+  mutable Catalog catalog_;  // until the tables are built
+  mutable std::optional<StarIdentifier> identifier_;
 };
 
-/// Whether the star list comes before the search in the folded domain, after it, or not at all.
-enum class ListOrder { kNever, kAfter, kBefore, kAlone };
-
-ListOrder list_order(const FoldSet& folds, bool calibrated) {
-  const bool is_decodable = folds.folds.size() > 1 || is_whole_frame(folds);
-  if (!is_decodable) return ListOrder::kNever;
-  // The folded-domain search models the noise of plain sums, which conditioning has taken away.
-  if (folds.conditioned) return ListOrder::kAlone;
-  if (!has_redundancy(folds)) return ListOrder::kNever;
-  return calibrated ? ListOrder::kAfter : ListOrder::kBefore;
+/// A single conditioned fold gives no star list; it can only be tracked, as plain sums are.
+bool is_conditioned_list(const FoldSet& folds) {
+  return folds.conditioned && (folds.folds.size() > 1 || is_whole_frame(folds));
 }
 
-/// Method::kGuided: the search in the folded domain, which reaches the faintest stars but needs a
-/// calibrated pinhole, and the star list, which takes any lens but needs redundant moduli.
-class CombinedSolver final : public Solver {
+/// Sends each frame to the solvers that suit its folds.
+class Router final : public Solver {
  public:
-  CombinedSolver(const Camera& camera, const Catalog& catalog, const SolverSettings& settings,
-                 const FoldSet* example)
-      : calibrated_(settings.calibrated) {
-    const ListOrder order = example ? list_order(*example, calibrated_) : ListOrder::kAfter;
-    SolverSettings any_lens = settings;
-    any_lens.calibrated = false;
-    if (order != ListOrder::kAlone) folded_ = std::make_unique<GuidedSolver>(camera, catalog);
-    if (order != ListOrder::kNever) {
-      list_ = std::make_unique<ListSolver>(Method::kGuided, camera, catalog, any_lens);
-      list_->allow_uncalibrated(catalog, order != ListOrder::kAfter);
+  /// With an `example` it makes only the solvers for such folds.
+  Router(Method method, const Camera& camera, const Catalog& catalog,
+         const SolverSettings& settings, const FoldSet* example)
+      : list_first_(!settings.calibrated) {
+    using enum ListSolver::Tables;
+    settings.aduaf.check();
+    const auto list_solver = [&](std::span<const Star> stars, const IdentifySettings& lens,
+                                 ListSolver::Tables tables) {
+      return std::make_unique<ListSolver>(method, camera, stars, settings.aduaf, lens, tables);
+    };
+    IdentifySettings any_lens = IdentifySettings::uncalibrated();
+    if (example == nullptr) {
+      conditioned_ = list_solver(catalog, any_lens, kWhenNeeded);
+    } else if (is_conditioned_list(*example)) {
+      conditioned_ = list_solver(catalog, any_lens, kNow);
+      return;
+    }
+    if (method != Method::kGuided) {
+      plain_ = list_solver(catalog, settings.calibrated ? IdentifySettings{} : any_lens, kNow);
+      return;
+    }
+    plain_ = std::make_unique<GuidedSolver>(camera, catalog);
+    if (example != nullptr && !has_redundancy(*example)) return;
+    if (list_first_) {
+      redundant_ = list_solver(catalog, any_lens, kNow);
+    } else {
+      any_lens.pattern_stars = kLastResortPatternStars;
+      const std::size_t count = std::min(catalog.size(), kLastResortCatalogStars);
+      redundant_ = list_solver(std::span(catalog).first(count), any_lens, kWhenNeeded);
     }
   }
 
   Solution solve(const FoldSet& folds, const std::optional<Prior>& prior) const override {
-    const ListOrder order = list_order(folds, calibrated_);
-    const Solver* first = order == ListOrder::kAlone ? nullptr : folded_.get();
-    const Solver* second = order == ListOrder::kNever ? nullptr : list_.get();
-    if (first == nullptr || (order == ListOrder::kBefore && second != nullptr)) {
-      std::swap(first, second);
-    }
+    const Solver* first = is_conditioned_list(folds) ? conditioned_.get() : plain_.get();
     if (first == nullptr) {
-      throw InputError("this solver was made for other folds; make one with these as the example");
+      throw InputError("this solver was made for ", plain_ ? "plain" : "conditioned",
+                       " folds; make another with these as its example");
     }
+    if (folds.conditioned || !redundant_ || !has_redundancy(folds)) return first->solve(folds, prior);
+
+    const Solver* second = redundant_.get();
+    if (list_first_) std::swap(first, second);
     Solution solution = first->solve(folds, prior);
-    if (solution.solved || second == nullptr) return solution;
+    if (solution.solved) return solution;
     Solution other = second->solve(folds, prior);
     return other.solved ? other : solution;
   }
 
  private:
-  bool calibrated_;
-  std::unique_ptr<Solver> folded_;
-  std::unique_ptr<ListSolver> list_;
+  std::unique_ptr<Solver> conditioned_;
+  std::unique_ptr<Solver> plain_;
+  // The guided search reaches the faintest stars, but needs a calibrated pinhole. A star list
+  // takes any lens, but needs moduli with redundancy; where there is some, both are tried.
+  std::unique_ptr<Solver> redundant_;
+  bool list_first_;
 };
-
-std::unique_ptr<Solver> solver_for(Method method, const Camera& camera, const Catalog& catalog,
-                                   SolverSettings settings, const FoldSet* example) {
-  if (method == Method::kGuided) {
-    return std::make_unique<CombinedSolver>(camera, catalog, settings, example);
-  }
-  if (example != nullptr && example->conditioned) settings.calibrated = false;
-  auto solver = std::make_unique<ListSolver>(method, camera, catalog, settings);
-  if (example == nullptr || !settings.calibrated) {
-    solver->allow_uncalibrated(catalog, !settings.calibrated);
-  }
-  return solver;
-}
 
 }  // namespace
 
@@ -191,7 +172,7 @@ Method parse_method(std::string_view name) {
 
 std::unique_ptr<Solver> make_solver(Method method, const Camera& camera, const Catalog& catalog,
                                     const SolverSettings& settings) {
-  return solver_for(method, camera, catalog, settings, nullptr);
+  return std::make_unique<Router>(method, camera, catalog, settings, nullptr);
 }
 
 std::unique_ptr<Solver> make_solver(Method method, const FoldSet& example, const Catalog& catalog,
@@ -199,7 +180,7 @@ std::unique_ptr<Solver> make_solver(Method method, const FoldSet& example, const
   if (!example.fov_deg) throw InputError("the folds have no field of view; set fov_deg");
   const Camera camera =
       Camera::from_fov(example.image_width, example.image_height, *example.fov_deg);
-  return solver_for(method, camera, catalog, settings, &example);
+  return std::make_unique<Router>(method, camera, catalog, settings, &example);
 }
 
 FoldSet whole_frame(Image<double> frame) {

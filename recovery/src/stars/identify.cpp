@@ -159,7 +159,7 @@ IdentifySettings IdentifySettings::uncalibrated() {
 }
 
 struct StarIdentifier::Tables {
-  Tables(const Camera& lens, const Catalog& catalog, const IdentifySettings& asked)
+  Tables(const Camera& lens, std::span<const Star> catalog, const IdentifySettings& asked)
       : camera(lens),
         settings(checked(asked, lens)),
         sky(stars_to_identify_by(lens, catalog), lens.half_diagonal_rad() / kRadPerDeg / 1.5),
@@ -171,7 +171,7 @@ struct StarIdentifier::Tables {
   TriangleTable triangles;
 };
 
-StarIdentifier::StarIdentifier(const Camera& camera, const Catalog& catalog,
+StarIdentifier::StarIdentifier(const Camera& camera, std::span<const Star> catalog,
                                const IdentifySettings& settings)
     : tables_(std::make_shared<Tables>(camera, catalog, settings)) {}
 

@@ -32,9 +32,9 @@ PlatePrior lens_prior(const Camera& camera, const IdentifySettings& settings) {
           settings.distortion_tolerance / kToleranceSigmas / (corner * corner)};
 }
 
-std::span<const Star> stars_to_identify_by(const Camera& camera, const Catalog& catalog) {
+std::span<const Star> stars_to_identify_by(const Camera& camera, std::span<const Star> catalog) {
   const double count = std::min<double>(kStarsPerField / sky_share(camera), catalog.size());
-  return std::span(catalog).first(static_cast<std::size_t>(count));
+  return catalog.first(static_cast<std::size_t>(count));
 }
 
 void Search::weigh(Hypothesis seed, const PlatePrior& prior, Hypothesis& best) const {

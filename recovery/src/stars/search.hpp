@@ -10,7 +10,7 @@ namespace starfold::recovery {
 PlatePrior lens_prior(const Camera& camera, const IdentifySettings& settings);
 
 /// The catalogue's brightest stars, as many as identification uses with this camera.
-std::span<const Star> stars_to_identify_by(const Camera& camera, const Catalog& catalog);
+std::span<const Star> stars_to_identify_by(const Camera& camera, std::span<const Star> catalog);
 
 /// Looks for the best explanation of one star list, with a bounded effort. It keeps references.
 class Search {

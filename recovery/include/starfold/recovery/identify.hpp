@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "starfold/core/camera.hpp"
@@ -34,7 +35,7 @@ class StarIdentifier {
   using Probe = std::function<std::optional<DetectedStar>(Pixel)>;
 
   /// Builds the tables; `catalog` is not needed afterwards.
-  StarIdentifier(const Camera& camera, const Catalog& catalog,
+  StarIdentifier(const Camera& camera, std::span<const Star> catalog,
                  const IdentifySettings& settings = {});
 
   /// `stars` may be in any order. Those of the solution are the same, brightest first, and any
