@@ -63,7 +63,8 @@ class ListSolver final : public Solver {
       throw InputError("the method unfolded needs the whole frame; give it an image, not folds");
     }
     check_decodable(folds);
-    std::call_once(once_, [this] { identifier_.emplace(camera_, std::exchange(catalog_, {}), settings_); });
+    std::call_once(
+        once_, [this] { identifier_.emplace(camera_, std::exchange(catalog_, {}), settings_); });
     return folds.wrap_bits ? solve_sums(unwrap(folds), prior) : solve_sums(folds, prior);
   }
 
@@ -137,7 +138,8 @@ class Router final : public Solver {
       throw InputError("this solver was made for ", plain_ ? "plain" : "conditioned",
                        " folds; make another with these as its example");
     }
-    if (folds.conditioned || !redundant_ || !has_redundancy(folds)) return first->solve(folds, prior);
+    if (folds.conditioned || !redundant_ || !has_redundancy(folds))
+      return first->solve(folds, prior);
 
     const Solver* second = redundant_.get();
     if (list_first_) std::swap(first, second);

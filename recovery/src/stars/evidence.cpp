@@ -30,7 +30,7 @@ double log_choice(const IndexedStar& star, std::span<const StarInView> view,
   };
   const auto rank = std::max<std::ptrdiff_t>(
       0, std::ranges::count_if(view, is_before) - std::ranges::count_if(earlier, is_before));
-  const double spread = 2 + static_cast<double>(earlier.size()) / 2;
+  const double spread = 1 + static_cast<double>(earlier.size()) / 3;
   return std::log(spread / ((rank + spread) * (rank + spread + 1)));
 }
 

@@ -190,7 +190,9 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
 
   const Evidence evidence(camera, sky, brightest(stars));
   const Search search(camera, settings, evidence);
-  const double enough = -std::log(settings.false_match_limit);
+  // Two searches are two chances of a false match.
+  const double log_searches = std::log(prior ? 2 : 1);
+  const double enough = log_searches - std::log(settings.false_match_limit);
   Hypothesis best = prior ? search.near(*prior) : Hypothesis{};
   const bool tracked = best.log_evidence >= enough;
   if (!tracked) best = search.anywhere(triangles);
@@ -198,7 +200,7 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
     solution.reason = why_unsolved(stars.size(), best);
     return solution;
   }
-  const double log_evidence = best.log_evidence;
+  const double log_evidence = best.log_evidence - log_searches;
 
   // With the lens fitted, stars far from the first few can be matched too.
   const PlatePrior lens = lens_prior(camera, settings);

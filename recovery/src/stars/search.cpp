@@ -12,6 +12,10 @@ constexpr double kStarsPerField = 80;
 constexpr double kToleranceSigmas = 2.5;
 // The centroids' error is not known well: each of these multiples of the stated one is tried.
 constexpr std::array kSigmaFactors{4.0, 2.0, 1.0, 0.4};
+// Most lenses distort far less than the tolerance, and few stars are easier to prove with those.
+constexpr std::array kDistortionFactors{1.0, 0.15};
+// Under this at the widest error, a seed seldom becomes acceptable at a narrower one.
+constexpr double kLeastPromisingLogEvidence = -3;
 // A side between two centroids may be off by this many of their stated errors.
 constexpr double kSideSigmas = 6;
 // Evidence of 1e13 ends the search. Short of it, a better explanation may still turn up.
@@ -41,16 +45,25 @@ void Search::weigh(Hypothesis seed, const PlatePrior& prior, Hypothesis& best) c
   seed.sigma_px = kSigmaFactors[0] * settings_.centroid_sigma_px;
   if (!(evidence_.fit(seed, prior) > kLeastSeedLogDensity)) return;
   const std::vector<StarInView> view = evidence_.in_view(seed.plate, seed.sigma_px);
-  // The choices of error, of hand, and between the two searches each share out the prior.
-  const double log_choices = std::log(kSigmaFactors.size() * (settings_.try_mirrored ? 2 : 1) * 2);
-  for (const double factor : kSigmaFactors) {
-    seed.sigma_px = factor * settings_.centroid_sigma_px;
-    Hypothesis grown = evidence_.grow(seed, prior, view);
-    const bool is_confirmed = grown.matches.size() > seed.matches.size();
-    grown.log_evidence -= log_choices;
-    if (grown.log_evidence > best.log_evidence) best = std::move(grown);
-    // An uncalibrated lens bends to any three stars, so they cannot do without a fourth.
-    if (!is_confirmed && prior.focal_sigma > 0) break;
+  const bool is_calibrated = prior.focal_sigma == 0 && prior.distortion_sigma == 0;
+  const std::span lenses = std::span(kDistortionFactors).first(is_calibrated ? 1 : 2);
+  // Every choice that is tried takes its share of the prior.
+  const double log_choices =
+      std::log(kSigmaFactors.size() * lenses.size() * (settings_.try_mirrored ? 2 : 1));
+  for (const double lens : lenses) {
+    PlatePrior narrowed = prior;
+    narrowed.distortion_sigma *= lens;
+    for (const double factor : kSigmaFactors) {
+      seed.sigma_px = factor * settings_.centroid_sigma_px;
+      Hypothesis grown = evidence_.grow(seed, narrowed, view);
+      const bool is_widest = lens == lenses[0] && factor == kSigmaFactors[0];
+      // An uncalibrated lens bends to any three stars, so they cannot do without a fourth.
+      const bool is_unconfirmed = !is_calibrated && grown.matches.size() == seed.matches.size();
+      const bool is_hopeless = is_unconfirmed || grown.log_evidence < kLeastPromisingLogEvidence;
+      grown.log_evidence -= log_choices;
+      if (grown.log_evidence > best.log_evidence) best = std::move(grown);
+      if (is_widest && is_hopeless) return;
+    }
   }
 }
 
