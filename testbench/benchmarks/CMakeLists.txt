@@ -15,3 +15,6 @@ endforeach()
 target_link_libraries(bench_cosim PRIVATE starfold_bench)
 target_include_directories(bench_cosim SYSTEM PRIVATE
   $<TARGET_PROPERTY:core_plain,INTERFACE_INCLUDE_DIRECTORIES>)
+
+find_package(PNG REQUIRED)
+target_link_libraries(bench_guided_speed PRIVATE PNG::PNG)

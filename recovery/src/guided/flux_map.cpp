@@ -72,17 +72,26 @@ FluxMap::FluxMap(const Torus& fold, const Blur& blur, float noise)
 
   float gain = 0;  // of the filter, on white noise
   for (int i = 0; i < whole.taps; ++i) gain += square(whole.value[i]);
-  background = measure_background(flux, {0, gain * noise});
+  // Cells half a pixel apart say nearly the same, so one in four is sample enough.
+  std::vector<float> sample(flux.size() / 4);
+  for (int y = 0; y < fold.height(); ++y) {
+    const float* row = &flux[2 * y * width];
+    for (int x = 0; x < fold.width(); ++x) sample[y * fold.width() + x] = row[2 * x];
+  }
+  background = measure_background(sample, {0, gain * noise});
 }
 
 std::vector<Pixel> FluxMap::summits(float sigmas, std::size_t most) const {
-  const float threshold = background.mean + sigmas * background.sigma;
-  std::vector<std::pair<float, int>> found;
+  float threshold = background.mean + sigmas * background.sigma;
+  std::vector<std::pair<float, int>> found;  // the best so far, in order
+  found.reserve(most + 1);
   for (int y = 0; y < height; ++y) {
     const float* row = &flux[y * width];
     const float* above = &flux[(y == 0 ? height - 1 : y - 1) * width];
     const float* below = &flux[(y + 1 == height ? 0 : y + 1) * width];
     for (int x = 0; x < width; ++x) {
+      // Most of the map is dark, and is passed over four cells at a time.
+      while (x + kLanes < width && !any(load(row + x) > threshold)) x += kLanes;
       const float here = row[x];
       if (here <= threshold) continue;
       const int left = x == 0 ? width - 1 : x - 1;
@@ -90,11 +99,13 @@ std::vector<Pixel> FluxMap::summits(float sigmas, std::size_t most) const {
       // Of equal neighbours, only the first counts.
       const float earlier = std::max({above[left], above[x], above[right], row[left]});
       const float later = std::max({row[right], below[left], below[x], below[right]});
-      if (here > earlier && here >= later) found.emplace_back(here, y * width + x);
+      if (here <= earlier || here < later) continue;
+      const std::pair summit{here, y * width + x};
+      found.insert(std::ranges::upper_bound(found, summit, std::greater()), summit);
+      if (found.size() > most) found.pop_back();
+      if (found.size() == most) threshold = found.back().first;
     }
   }
-  std::ranges::sort(found, std::greater());
-  found.resize(std::min(found.size(), most));
   std::vector<Pixel> places;
   places.reserve(found.size());
   for (const auto& [value, cell] : found) {

@@ -121,6 +121,7 @@ struct GuidedSolver::Tables {
     Solution solution = unsolved(
         candidates.size() < 2 ? "fewer than two stars stand out in the folds" : judge.reason());
     list_candidates(candidates, observation.scale(), solution.stars);
+    solution.false_match_probability = judge.least_probability();
     return solution;
   }
 

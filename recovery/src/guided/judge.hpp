@@ -15,6 +15,11 @@ struct Hypothesis {
   std::array<Vec3, 2> anchors;  ///< The same twice, if there is one.
 };
 
+/// A quick look at a hypothesis ends once its evidence is outside these. The first takes one
+/// missing bright star.
+inline constexpr float kHopelessNats = -6;
+inline constexpr float kAmpleNats = 25;
+
 /// Decides on the hypotheses of one frame, and keeps count of the effort.
 class Judge {
  public:
@@ -39,6 +44,8 @@ class Judge {
   /// The solution of the fit that was accepted last.
   Solution solution(const SkyFit& fit) const;
 
+  /// The least false-match probability so far; 1 if nothing beat chance.
+  double least_probability() const { return least_probability_; }
   /// Why nothing was accepted, from the hypothesis that came nearest.
   std::string reason() const;
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <bit>
+#include <cstdint>
 #include <cstring>
 
 namespace starfold::recovery::guided {
@@ -16,6 +19,11 @@ inline Lanes load(const float* from) {
 }
 inline void store(float* to, Lanes lanes) { std::memcpy(to, &lanes, sizeof lanes); }
 inline float total(Lanes lanes) { return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]); }
+/// Whether a comparison of lanes holds in any of them.
+inline bool any(decltype(Lanes{} > Lanes{}) holds) {
+  const auto halves = std::bit_cast<std::array<std::uint64_t, 2>>(holds);
+  return (halves[0] | halves[1]) != 0;
+}
 
 /// std::floor without the library call that plain x86-64 makes of it.
 inline int floor_to_int(double value) {

@@ -20,10 +20,6 @@ constexpr double kSeparationSigmas = 2.2;
 constexpr double kMagnitudeSigmas = 2.3;
 constexpr double kMagPerShare = 1.0857;  // 2.5 / ln 10
 
-// A quick look ends once the evidence falls this low, which takes one missing bright star.
-constexpr float kHopelessNats = -6;
-constexpr float kAmpleNats = 25;
-
 struct CandidatePair {
   const Candidate* first;
   const Candidate* second;

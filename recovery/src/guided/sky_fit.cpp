@@ -9,8 +9,10 @@
 namespace starfold::recovery::guided {
 namespace {
 
-constexpr std::size_t kBrightestStars = 16;
-// Fainter stars than these add nothing that shows, and time would grow with the catalogue's depth.
+constexpr std::size_t kBrightestStars = 14;
+// Fainter stars than these say next to nothing of the attitude, so they are subtracted once, at
+// the flux that the catalogue gives them. Past the second count even that gains nothing.
+constexpr std::size_t kFreeStars = 32;
 constexpr std::size_t kMostStars = 400;
 // A stage ends when the attitude moves by fewer sigmas than this.
 constexpr double kSettledSigmas = 2;
@@ -21,26 +23,54 @@ constexpr float kLongestBlurStep = 0.2F;
 // and the blur are rough, and a little for ever.
 constexpr float kRoughModelError = 0.05F;
 constexpr float kModelError = 0.003F;
-// A bucket that is off by more sigmas than this counts less and less: it holds a false star, a hot
-// pixel or a cosmic ray.
-constexpr float kOutlierSigmas = 3.5F;
 // A change of flux below this many sigmas is left for the next step to subtract.
 constexpr float kNegligibleSigmas = 0.3F;
-// The whitened stamp cannot be cropped, so the first stage leaves out stars this near the edge.
+// A whitened stamp cannot be cropped, so the first stage leaves out stars this near the edge.
 constexpr double kEdgePx = 1;
+// Within this many blur widths, two stars' fluxes cannot be told from a shift of both.
+constexpr double kCompanionSigmas = 4;
+constexpr double kLeastCompanionPx = 0.3;
 
-/// The sum over all lags of the product of two profiles' autocorrelations.
-float shared_correlation(const std::array<float, kMostTaps>& a,
-                         const std::array<float, kMostTaps>& b, int taps) {
-  const auto product = [taps](const std::array<float, kMostTaps>& profile, int lag) {
-    float sum = 0;
-    for (int i = lag; i < taps; ++i) sum += profile[i] * profile[i - lag];
-    return sum;
-  };
-  float sum = 0;
-  for (int lag = 1; lag < taps; ++lag) sum += product(a, lag) * product(b, lag);
-  return 1 + 2 * sum / (product(a, 0) * product(b, 0));
+/// A unit star's pull, for a star of `flux` whose place is itself uncertain.
+Pull scaled(Pull unit, float flux, float variance = 0) {
+  const float curvature = square(flux) * unit.curvature;
+  const float kept = 1 / (1 + curvature * variance);
+  return {kept * flux * unit.gradient, kept * curvature};
 }
+
+/// The normal equations for a small rotation about the camera's axes.
+class TurnEquations {
+ public:
+  void add(const Camera& camera, Pixel place, Pull x, Pull y) {
+    const double f = camera.focal_px;
+    const double u = (place.x - camera.centre().x) / f;
+    const double v = (place.y - camera.centre().y) / f;
+    add({-f * u * v, f * (1 + u * u), -f * v}, x);
+    add({-f * (1 + v * v), f * u * v, f * u}, y);
+  }
+
+  bool is_singular() const {
+    return !(information_.determinant() > 1e-9 * information_.diagonal().prod());
+  }
+
+  /// Gives the rotation and its covariance, and returns its length in sigmas.
+  double solve(Vec3& turn, std::array<double, 9>& covariance) const {
+    const Eigen::Matrix3d inverse = information_.inverse();
+    const Eigen::Vector3d best = inverse * gradient_;
+    std::copy_n(inverse.data(), covariance.size(), covariance.begin());  // it is symmetric
+    turn = {best.x(), best.y(), best.z()};
+    return std::sqrt(best.dot(gradient_));
+  }
+
+ private:
+  void add(const Eigen::Vector3d& slope, Pull pull) {
+    gradient_ += pull.gradient * slope;
+    information_.noalias() += (pull.curvature * slope) * slope.transpose();
+  }
+
+  Eigen::Matrix3d information_ = Eigen::Matrix3d::Zero();
+  Eigen::Vector3d gradient_ = Eigen::Vector3d::Zero();
+};
 
 }  // namespace
 
@@ -50,196 +80,159 @@ SkyFit::SkyFit(const Observation& observation, const Camera& camera, const Guide
       camera_(camera),
       settings_(settings),
       field_(field),
-      attitude_(attitude),
+      attitude_(to_rotation(to_quaternion(attitude))),  // a hypothesis may be slightly skew
       zero_point_(zero_point),
-      blur_(observation.blur()) {
-  for (const Channel& channel : observation.channels()) {
-    planes_.push_back({&channel.whitened, {0, channel.noise}, channel.plain, channel.plain});
-  }
-}
+      blur_(observation.blur()) {}
 
 bool SkyFit::fit_brightest() {
-  start_stage(true, kBrightestStars);
-  for (int i = 0; i < kMostSteps; ++i) {
-    const double sigmas = step();
-    if (std::isnan(sigmas)) return false;
-    if (sigmas < kSettledSigmas) break;
+  for (const Channel& channel : observation_.channels()) {
+    residuals_.emplace_back(channel.whitened, channel.noise);
   }
-  return true;
+  choose_stars(kBrightestStars, -kEdgePx);
+  return iterate(1);
 }
 
 bool SkyFit::fit_all() {
+  whitened_ = false;
   blur_ = Blur(blur_.sigma_px(), 0);
-  for (std::size_t i = 0; i < planes_.size(); ++i) {
-    planes_[i].data = &observation_.channels()[i].plain;
+  residuals_.clear();
+  for (const Channel& channel : observation_.channels()) {
+    residuals_.emplace_back(channel.plain, channel.noise);
   }
-  start_stage(false, kMostStars);
-  for (int i = 0; i < kMostSteps; ++i) {
+  choose_stars(kMostStars, 2 * blur_.sigma_px());
+  Stamp stamp;
+  for (FittedStar& faint : std::span(stars_).subspan(stamps_.size())) {
+    make_stamp(faint, stamp);
+    for (Residual& residual : residuals_) residual.remove(stamp, faint.flux);
+  }
+  return iterate(2);  // the first step is taken before the new stars have their fluxes
+}
+
+void SkyFit::choose_stars(std::size_t most, double margin_px) {
+  const std::vector<FittedStar> before = std::exchange(stars_, {});
+  stars_.reserve(std::min(most, field_.size()));
+  auto fitted = before.begin();
+  for (const FieldStar& star : field_) {
+    if (stars_.size() == most) break;
+    const Pixel place = camera_.project(attitude_ * star.direction);
+    if (fitted != before.end() && fitted->star.id == star.id) {
+      stars_.push_back({star, place, (fitted++)->flux});
+    } else if (camera_.contains(place, margin_px)) {
+      stars_.push_back({star, place, zero_point_ * star.relative_flux});
+    }
+  }
+  stamps_.resize(std::min(stars_.size(), kFreeStars));
+  find_companions();
+}
+
+void SkyFit::find_companions() {
+  const double reach = square(kCompanionSigmas * blur_.sigma_px());
+  for (std::size_t i = 0; i < std::min(stars_.size(), kBrightestStars); ++i) {
+    FittedStar& a = stars_[i];
+    for (FittedStar& b : std::span(stars_).subspan(i + 1)) {
+      const double apart = square(a.place.x - b.place.x) + square(a.place.y - b.place.y);
+      if (apart > reach) continue;
+      // The pair's centre of light moves with the ratio of its fluxes.
+      const double ratio = b.star.relative_flux / a.star.relative_flux;
+      const double lever = settings_.flux_scatter * ratio / square(1 + ratio);
+      const auto variance =
+          static_cast<float>(4 * square(lever) * (apart + square(kLeastCompanionPx)));
+      a.place_variance += variance;
+      b.place_variance += variance / static_cast<float>(ratio);
+    }
+  }
+}
+
+void SkyFit::make_stamp(FittedStar& star, Stamp& stamp) const {
+  star.place = camera_.project(attitude_ * star.star.direction);
+  blur_.stamp(star.place.x, star.place.y, stamp);
+  if (whitened_) return;
+  stamp.x.crop(camera_.width);
+  stamp.y.crop(camera_.height);
+}
+
+bool SkyFit::iterate(int least_steps) {
+  for (int steps = 1; steps <= kMostSteps; ++steps) {
     const double sigmas = step();
     if (std::isnan(sigmas)) return false;
-    if (i > 0 && sigmas < kSettledSigmas) break;
+    if (steps >= least_steps && sigmas < kSettledSigmas) break;
   }
   return true;
 }
 
-void SkyFit::start_stage(bool whitened, std::size_t most_stars) {
-  whitened_ = whitened;
-  const std::vector<FittedStar> before = std::exchange(stars_, {});
-  stars_.reserve(std::min(most_stars, field_.size()));
-  auto fitted = before.begin();
-  const double margin_px = whitened ? -kEdgePx : 2 * blur_.sigma_px();
-  for (const FieldStar& star : field_) {
-    if (stars_.size() == most_stars) break;
-    if (fitted != before.end() && fitted->star.id == star.id) {
-      stars_.push_back(*fitted++);
-    } else if (camera_.contains(camera_.project(attitude_ * star.direction), margin_px)) {
-      stars_.push_back({star, {}, zero_point_ * star.relative_flux, 0, 0, {}});
-    }
-  }
-  stamps_.resize(stars_.size());
-}
+void SkyFit::fit_flux(std::size_t index, Pull measured, Pull& zero_point) {
+  FittedStar& star = stars_[index];
+  star.flux_variance = 1 / measured.curvature;
+  star.measured_flux = star.flux + measured.gradient * star.flux_variance;
 
-void SkyFit::subtract_stars() {
-  for (Plane& plane : planes_) plane.residual = *plane.data;
-  for (std::size_t i = 0; i < stars_.size(); ++i) {
-    FittedStar& star = stars_[i];
-    star.place = camera_.project(attitude_ * star.star.direction);
-    blur_.stamp(star.place.x, star.place.y, stamps_[i]);
-    if (!whitened_) {
-      stamps_[i].x.crop(camera_.width);
-      stamps_[i].y.crop(camera_.height);
-    }
-    for (Plane& plane : planes_) plane.residual.add(stamps_[i], -star.flux);
-  }
-}
+  const float predicted = zero_point_ * star.star.relative_flux;
+  const float surprise = star.measured_flux - predicted;
+  const float scatter = static_cast<float>(settings_.flux_scatter) * predicted;
+  // A variable or missing star must not be held to the catalogue, nor drag the zero point.
+  const float weight =
+      1 / std::max(square(scatter) + star.flux_variance, square(surprise / kOutlierSigmas));
+  zero_point += {weight * predicted * surprise, weight * square(predicted)};
 
-/// Uncatalogued stars are noise with a star's own shape, which moves a centroid more than white
-/// noise of the same variance does. This is by how much.
-float SkyFit::noise_inflation(const Plane& plane) const {
-  if (whitened_) return 1;
-  Profile star;
-  blur_.profile(0.25, star);  // a middling phase
-  float own = 0;
-  float next = 0;
-  for (int i = 0; i < star.taps; ++i) {
-    own += square(star.value[i]);
-    if (i > 0) next += star.value[i] * star.value[i - 1];
+  const float flux = std::max(star.measured_flux - surprise * star.flux_variance * weight, 0.0F);
+  if (square(flux - star.flux) > square(kNegligibleSigmas) * star.flux_variance) {
+    for (Residual& residual : residuals_) residual.subtract(stamps_[index], flux - star.flux);
   }
-  const float measured = neighbour_correlation(buckets_, plane.residual.width(), plane.background);
-  const float starlike_share = std::min(measured * own / next, 1.0F);
-  const float starlike_gain = shared_correlation(star.slope, star.value, star.taps) *
-                              shared_correlation(star.value, star.value, star.taps);
-  return 1 + starlike_share * (starlike_gain - 1);
-}
-
-void SkyFit::weigh(Plane& plane) {
-  plane.residual.copy_to(buckets_);
-  plane.background = measure_background(buckets_, plane.background);
-  const float mean = plane.background.mean;
-  const float variance = square(plane.background.sigma) * noise_inflation(plane);
-  // The faint stars' own shot noise is part of that variance, which bounds a wrongly given gain.
-  float shot = static_cast<float>(observation_.scale() / settings_.electrons_per_count);
-  if (!whitened_ && mean < 0) shot = std::min(shot, variance / -mean);
-  const float model_error = whitened_ ? kRoughModelError : kModelError;
-
-  const float* data = plane.data->cells().data();
-  float* residual = plane.residual.cells().data();
-  float* weights = plane.weights.cells().data();
-  const std::size_t cells = plane.weights.cells().size();
-  const float outlier = 1 / square(kOutlierSigmas);
-#pragma omp simd
-  for (std::size_t i = 0; i < cells; ++i) {
-    const float model = std::abs(data[i] - residual[i]);
-    residual[i] -= mean;
-    const float expected = variance + shot * model + square(model_error * model);
-    const float seen = outlier * square(residual[i]);
-    weights[i] = 1 / (expected > seen ? expected : seen);
-  }
+  star.flux = flux;
 }
 
 double SkyFit::step() {
-  subtract_stars();
-  for (Plane& plane : planes_) weigh(plane);
-
-  Eigen::Matrix3d information = Eigen::Matrix3d::Zero();
-  Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
-  Pull widening;
-  Pull zero_point;
-  shifts_.assign(planes_.size(), {});
-  std::vector<Pulls> each(planes_.size());
-  for (std::size_t i = 0; i < stars_.size(); ++i) {
-    FittedStar& star = stars_[i];
-    Pulls all;
-    for (std::size_t k = 0; k < planes_.size(); ++k) {
-      each[k] = planes_[k].residual.pulls(stamps_[i], planes_[k].weights);
-      all.flux += each[k].flux;
-      all.x += each[k].x;
-      all.y += each[k].y;
-      all.spread += each[k].spread;
-    }
-    if (!(all.flux.curvature > 0 && all.x.curvature > 0 && all.y.curvature > 0)) continue;
-
-    // The flux, between what the folds measure and what the catalogue predicts.
-    const float predicted = zero_point_ * star.star.relative_flux;
-    const float prior_variance = square(static_cast<float>(settings_.flux_scatter) * predicted);
-    star.flux_variance = 1 / all.flux.curvature;
-    star.measured_flux = star.flux + all.flux.gradient * star.flux_variance;
-    const float surprise = star.measured_flux - predicted;
-    // A variable or missing star must not be held to the catalogue, nor drag the zero point.
-    const float variance =
-        std::max(prior_variance + star.flux_variance, square(surprise / kOutlierSigmas));
-    const float flux = std::max(star.measured_flux - surprise * star.flux_variance / variance, 0.F);
-    if (square(flux - star.flux) > square(kNegligibleSigmas) * star.flux_variance) {
-      for (Plane& plane : planes_) plane.residual.add(stamps_[i], star.flux - flux);
-    }
-    star.flux = flux;
-    zero_point += {predicted * surprise / variance, square(predicted) / variance};
-    if (flux == 0) continue;
-
-    star.offset = {all.x.gradient / (flux * all.x.curvature),
-                   all.y.gradient / (flux * all.y.curvature)};
-    const auto scaled = [flux](Pull unit) {
-      return Pull{flux * unit.gradient, square(flux) * unit.curvature};
-    };
-    widening += scaled(all.spread);
-    for (std::size_t k = 0; k < planes_.size(); ++k) {
-      shifts_[k].x += scaled(each[k].x);
-      shifts_[k].y += scaled(each[k].y);
-    }
-    // How the star's place changes with a small rotation about each of the camera's axes.
-    const double f = camera_.focal_px;
-    const double u = (star.place.x - camera_.centre().x) / f;
-    const double v = (star.place.y - camera_.centre().y) / f;
-    const Eigen::Vector3d in_x(-f * u * v, f * (1 + u * u), -f * v);
-    const Eigen::Vector3d in_y(-f * (1 + v * v), f * u * v, f * u);
-    const Pull x = scaled(all.x);
-    const Pull y = scaled(all.y);
-    gradient += x.gradient * in_x + y.gradient * in_y;
-    information += x.curvature * in_x * in_x.transpose() + y.curvature * in_y * in_y.transpose();
+  for (std::size_t i = 0; i < stamps_.size(); ++i) make_stamp(stars_[i], stamps_[i]);
+  for (Residual& residual : residuals_) {
+    residual.restart();
+    for (std::size_t i = 0; i < stamps_.size(); ++i) residual.subtract(stamps_[i], stars_[i].flux);
+    residual.weigh(blur_, static_cast<float>(observation_.scale() / settings_.electrons_per_count),
+                   whitened_ ? kRoughModelError : kModelError);
   }
 
-  const double size = information.diagonal().prod();
-  if (!(information.determinant() > 1e-9 * size && zero_point.curvature > 0)) return std::nan("");
-  Eigen::Map<Eigen::Matrix3d> covariance(covariance_.data());
-  covariance = information.inverse();
-  const Eigen::Vector3d turn = covariance * gradient;
-  attitude_ = rotation_about({turn.x(), turn.y(), turn.z()}) * attitude_;
-  zero_point_ *= std::clamp(1 + zero_point.gradient / zero_point.curvature, 0.5F, 2.0F);
+  TurnEquations equations;
+  Pull widening;
+  Pull zero_point;
+  shifts_.assign(residuals_.size(), {});
+  std::vector<Pulls> each(residuals_.size());
+  for (std::size_t i = 0; i < stamps_.size(); ++i) {
+    Pulls all;
+    for (std::size_t k = 0; k < each.size(); ++k) all += each[k] = residuals_[k].pulls(stamps_[i]);
+    if (std::min({all.flux.curvature, all.x.curvature, all.y.curvature}) <= 0) continue;
+    fit_flux(i, all.flux, zero_point);
 
+    FittedStar& star = stars_[i];
+    if (star.flux == 0) continue;
+    star.offset = {all.x.gradient / (star.flux * all.x.curvature),
+                   all.y.gradient / (star.flux * all.y.curvature)};
+    equations.add(camera_, star.place, scaled(all.x, star.flux, star.place_variance),
+                  scaled(all.y, star.flux, star.place_variance));
+    widening += scaled(all.spread, star.flux, star.place_variance);
+    for (std::size_t k = 0; k < each.size(); ++k) {
+      shifts_[k].x += scaled(each[k].x, star.flux);
+      shifts_[k].y += scaled(each[k].y, star.flux);
+    }
+  }
+  if (equations.is_singular()) return std::nan("");
+
+  Vec3 turn;
+  const double sigmas = equations.solve(turn, covariance_);
+  attitude_ = rotation_about(turn) * attitude_;
+  zero_point_ *= std::clamp(1 + zero_point.gradient / zero_point.curvature, 0.5F, 2.0F);
   // The blur is tabulated anew only for a change that the folds can tell from noise.
   const float widen = widening.gradient / widening.curvature;
-  if (!whitened_ && square(widen) * widening.curvature > square(kSettledSigmas)) {
+  const double blur_sigmas = whitened_ ? 0 : std::abs(widen) * std::sqrt(widening.curvature);
+  if (blur_sigmas > kSettledSigmas) {
     const float bounded = std::clamp(widen, -kLongestBlurStep, kLongestBlurStep);
     blur_ = Blur(blur_.sigma_px() * std::exp(bounded), 0);
   }
-  return std::sqrt(turn.dot(gradient));
+  return std::max(sigmas, blur_sigmas / 2);
 }
 
 Pull SkyFit::residual_flux(Pixel place) const {
   Stamp stamp;
   blur_.stamp(place.x, place.y, stamp);
   Pull flux;
-  for (const Plane& plane : planes_) flux += plane.residual.pulls(stamp, plane.weights).flux;
+  for (const Residual& residual : residuals_) flux += residual.pulls(stamp).flux;
   return flux;
 }
 

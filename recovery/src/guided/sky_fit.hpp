@@ -6,6 +6,7 @@
 
 #include "field.hpp"
 #include "observation.hpp"
+#include "residual.hpp"
 #include "starfold/recovery/guided.hpp"
 
 namespace starfold::recovery::guided {
@@ -14,10 +15,13 @@ struct FittedStar {
   FieldStar star;
   Pixel place;     ///< Where the attitude puts it.
   float flux = 0;  ///< As the folds and the catalogue together have it.
-  // What the folds alone say: its flux, and its offset from `place`.
+  /// How far a close companion may move its light from `place`, in px^2.
+  float place_variance = 0;
+
+  // What the folds alone say. Stars too faint to be fitted one by one keep these at zero.
   float measured_flux = 0;
   float flux_variance = 0;
-  Pixel offset;
+  Pixel offset = {};  ///< From `place`.
 };
 
 /// How far one fold's stars are from where the attitude puts them.
@@ -26,7 +30,7 @@ struct Shift {
   Pull y;
 };
 
-/// Fits the attitude, the zero point, the blur and each star's flux to the folds.
+/// Fits the attitude, the zero point, the blur and the stars' fluxes to the folds.
 class SkyFit {
  public:
   /// `field` must outlive the fit.
@@ -36,13 +40,13 @@ class SkyFit {
   /// Fits the brightest stars to the whitened folds, where all fainter ones count as noise.
   /// Returns false if the stars do not fix an attitude.
   bool fit_brightest();
-  /// Then fits every star to the plain folds.
+  /// Then fits the plain folds with every star in view.
   bool fit_all();
 
   const Rotation& attitude() const { return attitude_; }
   float zero_point() const { return zero_point_; }
   const Blur& blur() const { return blur_; }
-  /// Brightest first, by the catalogue.
+  /// In the order of the field.
   std::span<const FittedStar> stars() const { return stars_; }
   /// Of the rotation vector, in the camera frame; row-major, in rad^2.
   const std::array<double, 9>& covariance() const { return covariance_; }
@@ -52,19 +56,14 @@ class SkyFit {
   Pull residual_flux(Pixel place) const;
 
  private:
-  struct Plane {
-    const Torus* data;
-    Background background;  // of the residual
-    Torus residual;
-    Torus weights;
-  };
-
-  void start_stage(bool whitened, std::size_t most_stars);
-  void subtract_stars();
-  void weigh(Plane& plane);
-  float noise_inflation(const Plane& plane) const;
+  void choose_stars(std::size_t most, double margin_px);
+  void find_companions();
+  void make_stamp(FittedStar& star, Stamp& stamp) const;
+  bool iterate(int least_steps);
   /// One Gauss-Newton step. Returns the length of the attitude's step in sigmas; NaN if singular.
   double step();
+  /// Fits one star's flux, and adds what it says of the zero point's logarithm.
+  void fit_flux(std::size_t index, Pull measured, Pull& zero_point);
 
   const Observation& observation_;
   const Camera& camera_;
@@ -79,9 +78,8 @@ class SkyFit {
   std::vector<Shift> shifts_;
 
   bool whitened_ = true;
-  std::vector<Plane> planes_;
-  std::vector<Stamp> stamps_;
-  std::vector<float> buckets_;
+  std::vector<Residual> residuals_;
+  std::vector<Stamp> stamps_;  // of the stars that are fitted one by one: the first of stars_
 };
 
 }  // namespace starfold::recovery::guided

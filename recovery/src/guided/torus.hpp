@@ -48,6 +48,14 @@ struct Pulls {
   Pull x;
   Pull y;
   Pull spread;
+
+  Pulls& operator+=(const Pulls& other) {
+    flux += other.flux;
+    x += other.x;
+    y += other.y;
+    spread += other.spread;
+    return *this;
+  }
 };
 
 /// A fold whose edges meet. Each row repeats its first buckets after its last, so that kLanes

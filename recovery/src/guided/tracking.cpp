@@ -86,6 +86,7 @@ void Tracker::add_trials(const Observation& observation, const Torus& fold, cons
       const Pixel seen{place.x + dx - roll_rad * dy, place.y + dy + roll_rad * dx};
       if (i == star || !camera_.contains(seen)) continue;
       nats += observation.evidence(seen, zero_point * bright_[i].relative_flux);
+      if (nats < kHopelessNats) return;
     }
     if (judge.is_promising(nats)) trials.push_back({nats, star, place, roll_rad, zero_point});
   };
@@ -124,11 +125,13 @@ bool Tracker::is_trustworthy(const SkyFit& fit) const {
 
 std::optional<Solution> Tracker::track(const Observation& observation, Judge& judge) const {
   std::vector<Trial> trials;
-  for (const Channel& channel : observation.channels()) {
-    const std::span<const Peak> peaks = channel.fit.peaks();
-    for (const Peak& peak : peaks.first(std::min(peaks.size(), kAnchorPeaks))) {
+  const auto is_ample = [](const Trial& trial) { return trial.nats > kAmpleNats; };
+  for (std::size_t rank = 0; rank < kAnchorPeaks && std::ranges::none_of(trials, is_ample);
+       ++rank) {
+    for (const Channel& channel : observation.channels()) {
+      if (rank >= channel.fit.peaks().size()) continue;
       for (std::size_t star = 0; star < std::min(bright_.size(), kAnchorStars); ++star) {
-        add_trials(observation, channel.plain, peak, star, judge, trials);
+        add_trials(observation, channel.plain, channel.fit.peaks()[rank], star, judge, trials);
       }
     }
   }

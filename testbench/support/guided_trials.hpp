@@ -1,0 +1,91 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <ctime>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "starfold/model/simulator.hpp"
+#include "starfold/recovery/guided.hpp"
+
+/// Runs of the guided solver on simulated frames, for its tests and benchmarks.
+namespace starfold::test {
+
+inline const Catalog& sky() {
+  static const Catalog catalog = builtin_catalog();
+  return catalog;
+}
+
+/// The time that this thread has spent on a core, which other programs' load does not inflate.
+inline double thread_seconds() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+inline double quantile(std::vector<double> values, double share) {
+  if (values.empty()) return std::numeric_limits<double>::quiet_NaN();
+  std::sort(values.begin(), values.end());
+  return values[std::min<std::size_t>(values.size() - 1, share * values.size())];
+}
+
+/// A prior that is `off_deg` from the truth, about an axis that differs for each trial. Most of
+/// the error moves the boresight, which is the harder case.
+inline recovery::Prior prior_off_by(const Quaternion& truth, double off_deg, int trial) {
+  const Vec3 axis = normalized({std::cos(trial), std::sin(trial), 0.3 * std::sin(7.0 * trial)});
+  return {to_quaternion(rotation_about(off_deg * kRadPerDeg * axis) * to_rotation(truth))};
+}
+
+/// The error's squared Mahalanobis length for each axis: its mean is 1 if the covariance is honest.
+inline double normalised_error(const recovery::Solution& solution, const Quaternion& truth) {
+  const Vec3 e = axis_angle_rad(to_rotation(solution.attitude) * to_rotation(truth).inverse());
+  const std::array<double, 9>& c = solution.covariance_rad2.value();
+  const Vec3 a{c[0], c[1], c[2]}, b{c[3], c[4], c[5]}, d{c[6], c[7], c[8]};
+  const Vec3 solved{dot(e, cross(b, d)), dot(e, cross(d, a)), dot(e, cross(a, b))};  // by Cramer
+  return dot(e, solved) / dot(a, cross(b, d)) / 3;
+}
+
+struct Tally {
+  int right = 0;
+  int wrong = 0;
+  int tracked = 0;
+  std::vector<double> boresight_arcsec;
+  std::vector<double> normalised_errors;
+  std::vector<double> unsolved_probabilities;  ///< The least that each unsolved frame reached.
+
+  double mean_normalised_error() const {
+    double sum = 0;
+    for (const double error : normalised_errors) sum += error;
+    return sum / static_cast<double>(normalised_errors.size());
+  }
+};
+
+inline Tally run_trials(const model::Scene& scene, int frames,
+                        std::optional<double> prior_off_deg = std::nullopt) {
+  const model::Simulator simulator(scene, sky());
+  const recovery::GuidedSolver solver(scene.camera(), sky());
+  Tally tally;
+  for (int trial = 0; trial < frames; ++trial) {
+    const model::Frame frame = simulator.frame(trial);
+    std::optional<recovery::Prior> prior;
+    if (prior_off_deg) prior = prior_off_by(frame.attitude, *prior_off_deg, trial);
+    const recovery::Solution solution = solver.solve(frame.folds, prior);
+    const AttitudeError error = attitude_error(solution.attitude, frame.attitude);
+    if (!solution.solved) {
+      tally.unsolved_probabilities.push_back(solution.false_match_probability.value_or(1));
+    } else if (scene.sky.made_up || !error.is_right()) {
+      ++tally.wrong;
+    } else {
+      ++tally.right;
+      tally.tracked += solution.tracked ? 1 : 0;
+      tally.boresight_arcsec.push_back(error.boresight_arcsec);
+      tally.normalised_errors.push_back(normalised_error(solution, frame.attitude));
+    }
+  }
+  return tally;
+}
+
+}  // namespace starfold::test
