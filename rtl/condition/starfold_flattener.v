@@ -83,7 +83,7 @@ module starfold_flattener #(
       .restart_i(active_i[2] && sof2_i),
       .update_i (active_i[3]),
       .line_i   (y3_i),
-      .sample_i (residual3),
+      .sample_i (y3_i == 0 ? 17'd0 : error3),
       .level_o  (noise)
   );
 

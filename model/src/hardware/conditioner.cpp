@@ -92,7 +92,8 @@ class Flattener {
       if (y == 0 || !line.is_fresh()) column.update(residual, is_near);
       if (y > 0) line.update(residual, is_near);
       column.absorb(line);
-      noise_.update(residuals[x], y);
+      // Fresh backgrounds count here, or a gate too narrow to hold them would never widen.
+      noise_.update(y == 0 ? 0 : residual, y);
     }
   }
 
