@@ -8,10 +8,11 @@ namespace starfold::recovery {
 namespace {
 
 // Enough that several triangles of a frame's brightest stars are in the table. Narrow fields
-// get fewer, to keep the table under about 8 MB.
+// get fewer guides and fewer neighbours, to keep the table under about 12 MB.
 constexpr double kMostGuidesPerField = 10;
-constexpr double kLeastGuidesPerField = 4;
+constexpr double kLeastGuidesPerField = 7;
 constexpr double kGuideBudget = 50'000;
+constexpr int kNeighboursOverBudget = 6;
 // The emptiest parts of the sky have 0.4 of the mean density of stars.
 constexpr double kDensityContrast = 2.5;
 // A companion nearer than this share of the field would only repeat its primary's triangles.
@@ -85,6 +86,7 @@ double sky_share(const Camera& camera) {
 void TriangleTable::find_neighbours(const Camera& camera, const StarIndex& guides) {
   neighbours_.resize(guides_.size());
   neighbour_counts_.resize(guides_.size());
+  const int most = guides_.size() > kGuideBudget ? kNeighboursOverBudget : kNeighbours;
   std::vector<std::pair<float, std::uint32_t>> nearest;
   for (const IndexedStar& place : guides.stars()) {
     const IndexedStar& star = guides_[place.id];
@@ -93,7 +95,7 @@ void TriangleTable::find_neighbours(const Camera& camera, const StarIndex& guide
          guides.cone(star.direction(), 2 * camera.half_diagonal_rad(), star.mag)) {
       if (is_brighter(guides_[other.id], star)) nearest.emplace_back(chord(star, other), other.id);
     }
-    const int count = std::min(static_cast<int>(nearest.size()), kNeighbours);
+    const int count = std::min(static_cast<int>(nearest.size()), most);
     std::nth_element(nearest.begin(), nearest.begin() + count, nearest.end());
     for (int i = 0; i < count; ++i) neighbours_[place.id][i] = nearest[i].second;
     neighbour_counts_[place.id] = count;
