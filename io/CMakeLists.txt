@@ -4,8 +4,9 @@ target_link_libraries(starfold_io PUBLIC starfold::core PRIVATE fmt::fmt)
 find_package(nlohmann_json REQUIRED)
 target_link_libraries(starfold_io PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
-pkg_check_modules(STARFOLD_IO REQUIRED IMPORTED_TARGET
-                  cfitsio erfa libtiff-4 libpng libjpeg stb tomlplusplus zlib)
+set(modules cfitsio erfa libtiff-4 libpng libjpeg stb tomlplusplus zlib)
+set(STARFOLD_IO_MODULES ${modules} PARENT_SCOPE) # for the installed package
+pkg_check_modules(STARFOLD_IO REQUIRED IMPORTED_TARGET GLOBAL ${modules})
 target_link_libraries(starfold_io PRIVATE PkgConfig::STARFOLD_IO)
 
 # Reports carry their style and scripts inside them, so the library does too.

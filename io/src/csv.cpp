@@ -22,6 +22,12 @@ bool is_rule(std::string_view line) {
          (line.find("--") != kNone || line.find("==") != kNone);
 }
 
+bool starts_with_spreadsheet_error(std::string_view text) {
+  const auto errors = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
+  return text.starts_with('#') &&
+         std::ranges::any_of(errors, [text](const char* error) { return text.starts_with(error); });
+}
+
 std::string csv_text(std::string_view text) {
   std::string field(text);
   const std::size_t first = text.find_first_not_of(' ');
@@ -52,7 +58,7 @@ std::string_view take_line(std::string_view& text) {
 
 std::optional<std::string_view> comment_of(std::string_view line) {
   line = trim(line);
-  if (line.starts_with("#N/A")) return std::nullopt;  // a spreadsheet's missing value
+  if (starts_with_spreadsheet_error(line)) return std::nullopt;
   for (const std::string_view sign : {"#", "%", "//", "\\", "\"#"}) {
     if (line.starts_with(sign)) return line.substr(sign.size());
   }
@@ -129,15 +135,18 @@ bool RowReader::next() {
     } else {
       take_fields();
     }
-    if (!std::ranges::all_of(fields_, &std::string_view::empty)) return true;
+    // In a file of one column, two quotation marks are how a missing value differs from no row.
+    if (line == "\"\"" || !std::ranges::all_of(fields_, &std::string_view::empty)) return true;
   }
   return false;
 }
 
 bool is_missing(std::string_view field) {
-  static constexpr std::string_view kWords[] = {"nan", "-nan", "null", "none", "nil",
-                                                "na",  "n/a",  "#n/a", "<na>", "\\n"};
-  if (field.find_first_not_of("-.?~*") == kNone) return true;
+  static constexpr std::string_view kWords[] = {"nan",      "-nan",      "null", "none", "nil",
+                                                "na",       "n/a",       "inf",  "-inf", "+inf",
+                                                "infinity", "-infinity", "<na>", "\\n"};
+  if (field.find_first_not_of("-.?~*") == kNone || starts_with_spreadsheet_error(field))
+    return true;
   return std::ranges::find(kWords, lower_case(field)) != std::end(kWords);
 }
 

@@ -10,14 +10,20 @@
 #include <memory>
 #include <vector>
 
+#include "parse_file.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/image.hpp"
 
 namespace starfold::io {
 namespace {
 
 namespace fs = std::filesystem;
 
+// zlib passes through whatever is not gzip.
+using GzipFile = std::unique_ptr<gzFile_s, int (*)(gzFile)>;
+
 constexpr unsigned kChunkBytes = 1U << 17;
+constexpr std::size_t kLargeFileBytes = 1U << 26;
 
 /// False if any step fails, with the reason in errno.
 bool write_whole(const std::string& path, std::string_view bytes, bool sync) {
@@ -35,8 +41,7 @@ std::string read_file(const std::string& path, std::size_t max_bytes) {
     return InputError(path, " is past the limit of ", max_bytes >> 20,
                       " MiB for this kind of file; give a smaller one");
   };
-  // zlib passes through whatever is not gzip.
-  const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(gzopen(path.c_str(), "rb"), gzclose);
+  const GzipFile file(gzopen(path.c_str(), "rb"), gzclose);
   if (!file) throw InputError("cannot read ", path, ": ", std::strerror(errno));
   gzbuffer(file.get(), kChunkBytes);
 
@@ -59,6 +64,24 @@ std::string read_file(const std::string& path, std::size_t max_bytes) {
                      "; copy the file again");
   }
   return bytes;
+}
+
+void check_frame_size(std::int64_t width, std::int64_t height) {
+  try {
+    check_image_size(width, height);
+  } catch (const InputError& error) {
+    throw LimitError(error.what());
+  }
+}
+
+std::optional<std::string> head_of_large_file(const std::string& path) {
+  std::error_code not_regular;  // a pipe can be read only once
+  const auto size = fs::file_size(path, not_regular);
+  const GzipFile file(not_regular ? nullptr : gzopen(path.c_str(), "rb"), gzclose);
+  if (!file || (size < kLargeFileBytes && gzdirect(file.get()) != 0)) return std::nullopt;
+  std::string head(kChunkBytes, '\0');
+  if (gzread(file.get(), head.data(), kChunkBytes) != std::ssize(head)) return std::nullopt;
+  return head;
 }
 
 void write_file(const std::string& path, std::string_view bytes) {

@@ -9,7 +9,7 @@
 #include <cstdlib>
 #include <limits>
 
-#include "starfold/core/error.hpp"
+#include "parse_file.hpp"
 #include "starfold/core/limits.hpp"
 #include "starfold/core/version.hpp"
 #include "starfold/io/file.hpp"
@@ -174,7 +174,7 @@ std::vector<double> FitsReader::values() const {
   double count = sides.empty() ? 0 : 1;
   for (const std::int64_t side : sides) count *= side;
   if (count > limits::kImagePixels) {
-    throw InputError("the FITS image has ", count, " values, past the limit of ",
+    throw LimitError("the FITS image has ", count, " values, past the limit of ",
                      limits::kImagePixels);
   }
   check_complete();
@@ -187,7 +187,6 @@ std::vector<FitsReader::Column> FitsReader::columns() const {
   int kind = 0;
   call(ffghdt, state_->file, &kind);
   if (kind == IMAGE_HDU) return {};
-  check_complete();
   int count = 0;
   call(ffgncl, state_->file, &count);
   std::vector<Column> columns;

@@ -32,7 +32,7 @@ FoldSet parse_folds(FitsReader& fits) {
   }
   const std::int64_t width = image_side(fits, "IMGW");
   const std::int64_t height = image_side(fits, "IMGH");
-  check_image_size(width, height);
+  check_frame_size(width, height);
 
   FoldSet set;
   set.image_width = static_cast<int>(width);
@@ -54,7 +54,7 @@ FoldSet parse_folds(FitsReader& fits) {
     if (shape.size() != 2) {
       throw InputError("fold ", set.folds.size(), " has ", shape.size(), " axes; give it two");
     }
-    check_image_size(shape[0], shape[1]);
+    check_frame_size(shape[0], shape[1]);
     if (set.folds.size() == limits::kFolds ||
         set.measurements() + shape[0] * shape[1] > limits::kImagePixels) {
       throw InputError("the file is past the limit of ", limits::kFolds, " folds and ",

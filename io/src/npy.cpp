@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "starfold/core/error.hpp"
+#include "parse_file.hpp"
 #include "starfold/core/limits.hpp"
 #include "starfold/io/file.hpp"
 #include "text.hpp"
@@ -71,7 +71,7 @@ std::vector<std::size_t> parse_shape(std::string_view header) {
     if (!side || *side < 1 || shape.size() == kMaxAxes) throw InputError(kDamaged);
     count *= *side;
     if (count > limits::kImagePixels) {
-      throw InputError("the NumPy array is past the limit of ", limits::kImagePixels, " values");
+      throw LimitError("the NumPy array is past the limit of ", limits::kImagePixels, " values");
     }
     shape.push_back(static_cast<std::size_t>(*side));
     rest = trim(rest.substr(std::min(comma + 1, rest.size())));
@@ -121,7 +121,9 @@ NpyArray decode_npy(std::string_view bytes) {
   const std::string_view header = bytes.substr(0, length);
   bytes.remove_prefix(length);
 
-  NpyArray array{{parse_shape(header), {}}, parse_type(header)};
+  NpyArray array;
+  array.type = parse_type(header);
+  array.signal.shape = parse_shape(header);
   const bool fortran = after_key(header, "fortran_order").starts_with("True");
   std::size_t count = 1;
   for (const std::size_t side : array.signal.shape) count *= side;

@@ -88,7 +88,7 @@ Signal parse_csv(std::string_view text) {
   bool numbered = false;  // pandas writes its index under an empty heading
   while (rows.next()) {
     std::span fields = rows.fields();
-    while (fields.back().empty()) fields = fields.first(fields.size() - 1);
+    while (fields.size() > 1 && fields.back().empty()) fields = fields.first(fields.size() - 1);
     const bool is_index_heading =
         columns == 0 && fields[0].empty() && fields.size() > 1 && headings == 0;
     if (columns == 0 && (is_index_heading || (!is_data(fields) && !is_missing(fields[0])))) {

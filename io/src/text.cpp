@@ -102,6 +102,12 @@ std::string plain_punctuation(std::string_view text) {
       {"\u200E", ""},   {"\uFEFF", ""}};
   std::string plain;
   while (!text.empty()) {
+    // East Asian keyboards have a wide twin of each ASCII character, U+FF01 to U+FF5E.
+    if (text.size() >= 3 && text.substr(0, 3) >= "\uFF01" && text.substr(0, 3) <= "\uFF5E") {
+      plain += static_cast<char>(' ' + ((text[1] & 1) << 6 | (text[2] & 0x3F)));
+      text.remove_prefix(3);
+      continue;
+    }
     const auto starts = [text](const auto& entry) { return text.starts_with(entry.first); };
     const bool is_ascii = (text[0] & 0x80) == 0;
     const auto* match = is_ascii ? std::end(kPlain) : std::ranges::find_if(kPlain, starts);

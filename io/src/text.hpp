@@ -11,7 +11,7 @@ namespace starfold::io {
 /// that is not text.
 std::string decode_text(std::string bytes);
 
-/// With curly quotes, minus signs, dashes and odd spaces turned into those of a keyboard.
+/// With curly quotes, minus signs, dashes, odd spaces and wide digits turned into ASCII.
 std::string plain_punctuation(std::string_view text);
 
 /// Without the spaces, tabs and no-break spaces at its ends.

@@ -7,7 +7,7 @@
 #include "catalog/raw_catalog.hpp"
 #include "csv.hpp"
 #include "fits.hpp"
-#include "starfold/core/error.hpp"
+#include "parse_file.hpp"
 #include "starfold/core/limits.hpp"
 #include "starfold/core/vec3.hpp"
 #include "text.hpp"
@@ -219,6 +219,7 @@ RawCatalog read_fits_table(const FitsReader& fits, const Fields& names, const Fi
                            Columns columns, std::string_view notes) {
   const std::int64_t rows = fits.rows();
   check_catalog_rows(rows);
+  fits.check_complete();
   StarTable table(names, columns, notes);
   table.add_units(units);
   constexpr std::int64_t kRowsAtOnce = 1024;
@@ -272,7 +273,7 @@ RawCatalog parse_fits(std::string bytes, Columns columns) {
 
 void check_catalog_rows(double rows) {
   if (rows > limits::kCatalogRows) {
-    throw InputError("the catalogue is past the limit of ", limits::kCatalogRows,
+    throw LimitError("the catalogue is past the limit of ", limits::kCatalogRows,
                      " rows; keep only its brighter stars");
   }
 }

@@ -139,7 +139,8 @@ void StarTable::read_labels(Fields headings, std::string_view notes) {
   raw_.pmdec_unit = motion_unit(field_at(headings, pmdec_));
 
   const std::string mag = bare_name(headings[mag_]);
-  if (named(headings, "phot_g_mean_mag") >= 0 || (mag == "gmag" && ra.equinox == Equinox::kJ2000)) {
+  if (std::ranges::count(headings, "photgmeanmag", bare_name) > 0 ||
+      (mag == "gmag" && ra.equinox == Equinox::kJ2000)) {
     raw_.equinox = raw_.equinox.value_or(Equinox::kJ2000);
     if (!ra.names_j2000) raw_.usual_epoch_yr = kGaiaEpochYr;
   }

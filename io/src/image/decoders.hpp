@@ -30,6 +30,10 @@ ImageFile decode_fits(FitsReader& fits);
 /// also hold other things than pictures, are left to the caller.
 std::optional<ImageFile> decode_picture(std::string_view bytes);
 
+/// Throws InputError if no compression could hold such a frame in so few bytes. It saves a damaged
+/// header from claiming gigabytes.
+void check_plausible(std::int64_t width, std::int64_t height, std::string_view bytes);
+
 /// A frame of zeros for unsigned samples of `bits` bits.
 ImageFile new_frame(std::string_view format, std::int64_t width, std::int64_t height, int bits);
 /// For samples that are floats, which have neither a bit depth nor a ceiling.

@@ -46,8 +46,16 @@ std::variant<FoldSet, ImageFile> parse_folds_or_image(std::string bytes) {
 
 }  // namespace
 
+void check_plausible(std::int64_t width, std::int64_t height, std::string_view bytes) {
+  constexpr std::int64_t kMostPixelsPerByte = 40000;  // Zstandard packs a blank frame 32768 to 1
+  check_frame_size(width, height);
+  if (width * height > kMostPixelsPerByte * std::ssize(bytes)) {
+    throw InputError("the file is cut off: it is too short for ", width, " x ", height, " pixels");
+  }
+}
+
 ImageFile new_frame(std::string_view format, std::int64_t width, std::int64_t height, int bits) {
-  check_image_size(width, height);
+  check_frame_size(width, height);
   return {Image<double>(width, height), std::string(format), bits, std::ldexp(1, bits) - 1};
 }
 
@@ -117,7 +125,7 @@ ImageFile decode_fits(FitsReader& fits) {
   }
   const std::int64_t width = shape[interleaved ? 1 : 0];
   const std::int64_t height = shape[interleaved ? 2 : 1];
-  check_image_size(width, height);
+  check_frame_size(width, height);
   fits.check_complete();
 
   const int bits = fits.bitpix();

@@ -14,7 +14,7 @@
 
 #include "binary.hpp"
 #include "image/decoders.hpp"
-#include "starfold/core/error.hpp"
+#include "parse_file.hpp"
 
 namespace starfold::io {
 namespace {
@@ -61,11 +61,7 @@ class PngDecoder {
     const int bits = palette ? 8 : png_get_bit_depth(png_, info_);
     const std::int64_t width = png_get_image_width(png_, info_);
     const std::int64_t height = png_get_image_height(png_, info_);
-    check_image_size(width, height);
-    constexpr std::size_t kDeflateRatio = 1032;  // the most that deflate can pack
-    if (png_get_rowbytes(png_, info_) * height > kDeflateRatio * rest_.size()) {
-      throw damaged("PNG", "too few bytes for its size");
-    }
+    check_plausible(width, height, rest_);
     // No gamma and no scaling: the counts are wanted as they were stored.
     run([this, palette] {
       if (palette) png_set_palette_to_rgb(png_);
@@ -138,7 +134,7 @@ class JpegDecoder {
       jpeg_read_header(&jpeg_, TRUE);
     });
     if (jpeg_.num_components > 3) throw InputError("the JPEG is CMYK; save it as RGB or grey");
-    check_image_size(jpeg_.image_width, jpeg_.image_height);
+    check_plausible(jpeg_.image_width, jpeg_.image_height, bytes);
     run([this] { jpeg_start_decompress(&jpeg_); });
     ImageFile frame = new_frame("JPEG", jpeg_.output_width, jpeg_.output_height, 8);
     std::vector<unsigned char> samples(jpeg_.output_width * jpeg_.output_components);
@@ -195,7 +191,7 @@ ImageFile decode_bmp(std::string_view bytes) {
       os2 ? field(20, std::uint16_t{}) : std::abs(field(22, std::int32_t{}));
   const std::int64_t bits = field(os2 ? 24 : 28, std::uint16_t{});
   const std::int64_t packing = os2 ? 0 : field(30, std::uint32_t{});
-  check_image_size(width, height);
+  check_frame_size(width, height);
   if (packing != 0 && packing != 3) {
     throw InputError("the BMP is compressed; save it without compression, or as PNG");
   }
@@ -222,7 +218,7 @@ ImageFile decode_netpbm(std::string_view bytes) {
   const std::int64_t width = take_number(rest);
   const std::int64_t height = take_number(rest);
   const std::int64_t highest = take_number(rest);
-  check_image_size(width, height);
+  check_frame_size(width, height);
   if (highest < 1 || highest > UINT16_MAX) throw damaged("PGM", "its maximum value");
   const int sample_bytes = plain || highest > UINT8_MAX ? 2 : 1;  // plain: a space and a digit
   const std::int64_t row_bytes = width * channels * sample_bytes;

@@ -6,7 +6,7 @@
 
 #include "binary.hpp"
 #include "image/decoders.hpp"
-#include "starfold/core/error.hpp"
+#include "parse_file.hpp"
 
 namespace starfold::io {
 namespace {
@@ -140,7 +140,7 @@ ImageFile decode_tiff(std::string_view bytes) {
   const Tiff tiff(bytes);
   const std::int64_t width = tiff.field<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
   const std::int64_t height = tiff.field<std::uint32_t>(TIFFTAG_IMAGELENGTH);
-  check_image_size(width, height);
+  check_plausible(width, height, bytes);
   if ((tiff.field<std::uint32_t>(TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0) {
     throw InputError("the TIFF starts with a preview, as raw camera files do; export the full ",
                      "frame as plain TIFF or FITS");

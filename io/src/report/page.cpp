@@ -74,9 +74,9 @@ std::string_view svg_shape(Mark::Kind kind) {
                                        : R"(<circle r="6.5"/>)";
 }
 
-std::string picture_html(const Picture& picture) {
+std::string picture_html(const Picture& picture, int longest_side) {
   const Image<double>& image = picture.image;
-  const Rendering shown = render(image, picture.shading, kLongestPictureSide);
+  const Rendering shown = render(image, picture.shading, longest_side);
   std::string html = fmt::format(
       R"(<figure>{}<svg class="picture" role="img" aria-label="{}" viewBox="-0.5 -0.5 {} {}">)"
       R"(<image x="-0.5" y="-0.5" width="{}" height="{}" class="{}" href="data:image/png;base64,{}"/>)",
@@ -173,7 +173,9 @@ Page& Page::facts(const std::vector<Fact>& facts) {
 
 Page& Page::pictures(const std::vector<Picture>& pictures) {
   body_ += "<div class=\"pictures\">";
-  for (const Picture& picture : pictures) body_ += picture_html(picture);
+  // A browser shrinks by averaging, which would fade the stars of a picture in a narrow column.
+  const int longest_side = kLongestPictureSide / (pictures.size() > 2 ? 2 : 1);
+  for (const Picture& picture : pictures) body_ += picture_html(picture, longest_side);
   body_ += "</div>\n";
   return *this;
 }

@@ -7,7 +7,9 @@ const SHAPES = ["circle", "rect", "triangle", "rectRot"];
 const DASHES = [[], [7, 4], [2, 3]];
 const MOST_MARKERS = 60; // on a longer line they would hide it
 
-const brief = (value) => String(Math.abs(value) >= 1000 ? Math.round(value) : +value.toPrecision(4));
+const pageStyle = getComputedStyle(document.body);
+const brief = (value) =>
+  String(Math.abs(value) >= 1000 ? Math.round(value) : +value.toPrecision(4));
 
 // Chart.js has no error bars of its own.
 const intervals = {
@@ -20,7 +22,7 @@ const intervals = {
       return Math.min(Math.max(Number.isFinite(y) ? y : Infinity, chartArea.top), chartArea.bottom);
     };
     ctx.save();
-    ctx.strokeStyle = meta.type === "bar" ? Chart.defaults.color : dataset.borderColor;
+    ctx.strokeStyle = meta.type === "bar" ? pageStyle.color : dataset.borderColor;
     ctx.lineWidth = 1.2;
     ctx.beginPath();
     dataset.data.forEach(({ y, low, high }, i) => {
@@ -38,12 +40,21 @@ const intervals = {
   },
 };
 
+// Chart.js places a point among categories by its name and its index, so each needs an entry.
+function toData(spec, series) {
+  const data = series.points.map(([x, y, low, high]) => ({ x, y, low, high }));
+  if (spec.categories.length === 0) return data;
+  const none = { y: null, low: null, high: null };
+  const byIndex = new Map(data.map((point) => [point.x, point]));
+  return spec.categories.map((name, index) => ({ ...(byIndex.get(index) ?? none), x: name }));
+}
+
 function toDataset(spec, series, index) {
   const colour = COLOURS[index % COLOURS.length];
   const crowded = series.points.length > MOST_MARKERS;
   return {
     label: series.name,
-    data: series.points.map(([x, y, low, high]) => ({ x, y, low, high })),
+    data: toData(spec, series),
     borderColor: colour,
     backgroundColor: colour,
     borderWidth: spec.style === "lines" ? 2 : 0,
@@ -82,13 +93,20 @@ function draw(canvas) {
   const points = spec.series.flatMap((series) => series.points);
   const x = toScale(spec.x, points.map((point) => point[0]));
   const y = toScale(spec.y, points.map((point) => point[1]));
+  // The axis makes room for the intervals too.
+  const ends = points.flatMap((point) => point.slice(2));
+  for (const end of ends.filter((value) => value !== null && (value > 0 || !spec.y.log))) {
+    y.suggestedMin = Math.min(y.suggestedMin ?? end, end);
+    y.suggestedMax = Math.max(y.suggestedMax ?? end, end);
+  }
   const named = spec.categories.length > 0;
   if (named) {
     Object.assign(x, { type: "category", labels: spec.categories, offset: true, ticks: {} });
   }
   const describe = ({ dataset, raw }) => {
-    const interval = raw.low === null || raw.high === null ? "" : ` (${brief(raw.low)} to ${brief(raw.high)})`;
-    return `${dataset.label}: ${brief(raw.y)}${interval}`;
+    const text = `${dataset.label}: ${raw.y === null ? "none" : brief(raw.y)}`;
+    if (raw.low === null || raw.high === null) return text;
+    return `${text} (${brief(raw.low)} to ${brief(raw.high)})`;
   };
   new Chart(canvas, {
     type: spec.style === "bars" ? "bar" : "line",
@@ -111,7 +129,6 @@ function draw(canvas) {
   canvas.dataset.drawn = "true";
 }
 
-const pageStyle = getComputedStyle(document.body);
 Chart.defaults.color = pageStyle.getPropertyValue("--muted").trim();
 Chart.defaults.borderColor = pageStyle.getPropertyValue("--line").trim();
 Chart.defaults.font.family = pageStyle.fontFamily;

@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t kSamples = 20000;  // enough to place the background well within its noise
 constexpr double kSigmaPerMad = 1.4826;
 constexpr double kKneeSigmas = 4;      // the stretch is linear up to here, then logarithmic
-constexpr double kMostKnees = 60;      // brighter stars are all white
+constexpr double kMostKnees = 30;      // brighter stars are all white
 constexpr double kKneeOfClean = 1e-3;  // of the peak, in an image without noise
 constexpr Colour kNeutral = {238, 240, 243};
 constexpr Colour kMore = {200, 30, 45};
@@ -57,7 +57,7 @@ void shade_sky(std::span<const double> values, Rendering& out) {
   const double sigma = kSigmaPerMad * median(sample);
   const double peak = std::ranges::max(values) - background;
   const double knee = sigma > 0 ? kKneeSigmas * sigma : kKneeOfClean * peak;
-  out.low = background - sigma / 2;
+  out.low = background - sigma;
   out.high = background + std::clamp(peak, 2 * knee, kMostKnees * knee);
   if (!(knee > 0)) return;  // flat, and so black
   const double top = std::asinh((out.high - out.low) / knee);
