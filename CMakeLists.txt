@@ -5,6 +5,7 @@ project(starfold VERSION 1.0.0 LANGUAGES CXX
 # A project that fetches Starfold gets the recovery library alone unless it asks for more.
 option(STARFOLD_TOOLS "Build the model, the co-simulation and the program" ${PROJECT_IS_TOP_LEVEL})
 option(STARFOLD_TESTS "Build the tests, where Catch2 is installed" ${PROJECT_IS_TOP_LEVEL})
+option(STARFOLD_INSTALL "Add the rules to install and package Starfold" ${PROJECT_IS_TOP_LEVEL})
 option(STARFOLD_BENCHMARKS "Build the benchmarks" OFF)
 option(STARFOLD_WERROR "Treat compiler warnings in the source as errors" OFF)
 
@@ -43,4 +44,8 @@ if(STARFOLD_TOOLS)
   if(STARFOLD_BENCHMARKS)
     add_subdirectory(testbench/benchmarks)
   endif()
+endif()
+
+if(STARFOLD_INSTALL)
+  include(cmake/Install.cmake)
 endif()

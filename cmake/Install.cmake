@@ -1,0 +1,60 @@
+# What `cmake --install` and the Debian package hold.
+include(CMakePackageConfigHelpers)
+
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/starfold")
+set(libraries core recovery)
+if(STARFOLD_TOOLS)
+  list(APPEND libraries model io systemc)
+endif()
+
+# Each library is exported alone, so that a user of one needs nothing of the others' dependencies.
+foreach(name IN LISTS libraries)
+  install(TARGETS starfold_${name} EXPORT starfold-${name})
+  install(EXPORT starfold-${name} NAMESPACE starfold:: DESTINATION "${package_dir}")
+  install(DIRECTORY ${name}/include/ TYPE INCLUDE)
+endforeach()
+
+configure_package_config_file(cmake/starfold-config.cmake.in starfold-config.cmake
+                              INSTALL_DESTINATION "${package_dir}" NO_SET_AND_CHECK_MACRO)
+write_basic_package_version_file(starfold-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(FILES "${PROJECT_BINARY_DIR}/starfold-config.cmake"
+              "${PROJECT_BINARY_DIR}/starfold-config-version.cmake" DESTINATION "${package_dir}")
+install(FILES LICENSE TYPE DOC RENAME copyright)
+install(FILES core/data/README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}/core/data")
+
+if(NOT STARFOLD_TOOLS)
+  return()
+endif()
+
+install(TARGETS starfold)
+install(DIRECTORY rtl examples DESTINATION "${CMAKE_INSTALL_DATADIR}/starfold" USE_SOURCE_PERMISSIONS
+        PATTERN build EXCLUDE)
+install(DIRECTORY rtl/include/ TYPE INCLUDE FILES_MATCHING PATTERN "*.h")
+file(GLOB cores *.core)
+install(FILES ${cores} DESTINATION "${CMAKE_INSTALL_DATADIR}/starfold")
+install(DIRECTORY docs TYPE DOC)
+install(FILES README.md TYPE DOC OPTIONAL)
+
+if(NOT PROJECT_IS_TOP_LEVEL)
+  return()
+endif()
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+if(NOT CPACK_PACKAGE_CONTACT)
+  set(CPACK_PACKAGE_CONTACT "The Starfold project")
+endif()
+set(CPACK_PACKAGE_DESCRIPTION
+    "Verilog RTL that folds a star camera's image by coprime moduli, its
+co-simulation against an optical model, and libraries that recover the
+attitude from the folds.")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+# dpkg-shlibdeps reads the shared libraries from the program itself. The rest are what `synth` runs,
+# and what a program needs to link the io and systemc libraries.
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "yosys, nextpnr-ice40, fpga-icestorm")
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS
+       cmake g++ pkg-config libfmt-dev libcfitsio-dev liberfa-dev libtiff-dev libpng-dev libjpeg-dev
+       libstb-dev libtomlplusplus-dev zlib1g-dev libsystemc-dev gtkwave)
+include(CPack)
