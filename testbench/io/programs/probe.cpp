@@ -1,0 +1,130 @@
+// Calls one function of the io library, so that the tests can judge it with NumPy, astropy, Pillow
+// and a browser, which share no code with it.
+#include <fmt/core.h>
+
+#include <cmath>
+#include <map>
+
+#include "starfold/core/error.hpp"
+#include "starfold/io/file.hpp"
+#include "starfold/io/image_file.hpp"
+#include "starfold/io/json.hpp"
+#include "starfold/io/page.hpp"
+#include "starfold/io/settings_file.hpp"
+#include "starfold/io/signal_file.hpp"
+#include "starfold/io/wcs_file.hpp"
+
+namespace {
+
+using namespace starfold;
+using io::Json;
+using Arguments = std::vector<std::string>;
+
+std::vector<io::Mark> some_marks(const std::string& label) {
+  using enum io::Mark::Kind;
+  return {{40, 30, kTrue, ""},
+          {40, 30, kIdentified, label},
+          {300, 200, kDetected, ""},
+          {NAN, 1e300, kTrue, ""},
+          {-50, 10, kDetected, ""}};
+}
+
+/// IN OUT.fits
+Json image(const Arguments& arguments) {
+  const io::ImageFile frame = io::read_image(arguments.at(0));
+  io::write_fits_image(arguments.at(1), frame.pixels);
+  return Json::object()
+      .set("format", frame.format)
+      .set("bit_depth", frame.bit_depth)
+      .set("saturation", frame.saturation)
+      .set("blanks", frame.blanks);
+}
+
+/// IN OUT.npy
+Json signal(const Arguments& arguments) {
+  const io::Signal read = io::read_signal(arguments.at(0));
+  io::write_npy(arguments.at(1), read);
+  return Json::object().set("shape", read.shape).set("values", read.values);
+}
+
+/// IN OUT.fits NOTE
+Json folds(const Arguments& arguments) {
+  const io::Provenance provenance{UINT64_MAX, {{"a.b", 1.5}, {"note", arguments.at(2)}}};
+  io::write_folds(arguments.at(1), io::read_folds(arguments.at(0)), provenance);
+  return {};
+}
+
+/// IN
+Json settings(const Arguments& arguments) {
+  Json all = Json::object();
+  for (const Setting& each : io::read_settings(arguments.at(0))) {
+    all.set(each.key, each.value.to_string());
+  }
+  return all;
+}
+
+/// OUT.fits WIDTH HEIGHT FOV RA DEC ROLL MIRRORED DISTORTION
+Json wcs(const Arguments& arguments) {
+  const auto number = [&](int index) { return std::stod(arguments.at(index)); };
+  io::write_wcs(arguments.at(0), Camera::from_fov(number(1), number(2), number(3)),
+                to_quaternion(Pointing{number(4), number(5), number(6)}), number(7) != 0,
+                number(8));
+  return {};
+}
+
+/// IN OUT.png
+Json marked(const Arguments& arguments) {
+  io::write_marked_png(arguments.at(1), io::read_image(arguments.at(0)).pixels,
+                       some_marks("V 4.2"));
+  return {};
+}
+
+/// IN OUT.html OUT.csv TEXT: every kind of block, with TEXT wherever text goes.
+Json report(const Arguments& arguments) {
+  const Image<double> frame = io::read_image(arguments.at(0)).pixels;
+  const std::string& text = arguments.at(3);
+  Image<double> difference(26, 26);
+  const Image<double> nothing = difference;
+  difference(3, 4) = 100;
+  difference(20, 9) = -1;
+
+  io::Chart lines;
+  lines.title = lines.x_label = lines.y_label = text;
+  lines.series = {{text, {{10, 1, 0.96, 1}, {100, 0.7, 0.6, 0.8}, {1000, 0.1, 0.05, 0.2}}},
+                  {"gap", {{10, 0.5, {}, {}}, {30, 0.3, {}, {}}, {100, NAN, {}, {}}}}};
+  lines.log_x = true;
+  io::Chart bars = lines;
+  bars.style = io::Chart::Style::kBars;
+  bars.log_x = false;
+  bars.categories = {text, "second"};
+  bars.series = {{text, {{0, 0.9, 0.8, 0.95}, {1, 0.4, 0.3, 0.5}}}, {"other", {{1, 0.2, {}, {}}}}};
+  const io::Table table{{text, "count", "share"},
+                        {{text, std::int64_t{-3}, 0.1 + 0.2}, {"plain", {}, double{NAN}}}};
+
+  io::Page page(text, text);
+  page.verdict(true, text).facts({{text, text, text}, {"Cycles", "640,812", "per frame"}});
+  page.heading(text).paragraph(text);
+  page.pictures({{text, frame, io::Shading::kSky, some_marks(text)},
+                 {"Fold", fold(frame, 31, 31), io::Shading::kSky, {}},
+                 {"Differs", difference, io::Shading::kDifference, {}},
+                 {"Agrees", nothing, io::Shading::kDifference, {}}});
+  io::write_file(arguments.at(1), page.charts({lines, bars}).table(table).html());
+  io::write_file(arguments.at(2), io::to_csv(table));
+  return {};
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  const std::map<std::string, Json (*)(const Arguments&)> actions = {
+      {"image", image}, {"signal", signal}, {"folds", folds},  {"settings", settings},
+      {"wcs", wcs},     {"marked", marked}, {"report", report}};
+  if (argc < 2) return 1;
+  try {
+    fmt::print("{}\n", actions.at(argv[1])({argv + 2, argv + argc}).dump());
+    return 0;
+  } catch (const InputError& error) {
+    fmt::print(stderr, "{}\n", error.what());
+    return 2;
+  }
+}
