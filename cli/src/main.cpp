@@ -23,6 +23,6 @@ int main(int argc, char** argv) {
 
     add_catalog(program);
 
-    // add_sketch(program);
+    add_sketch(program);
   }));
 }

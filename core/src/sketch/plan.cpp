@@ -62,11 +62,11 @@ void plan_count_sketch(SketchSpec& spec, Budget budget) {
     return;
   }
   // 48 buckets a value keep the error within a tenth of the least possible. A short signal gets
-  // as few as 8, which still decode a sparse one, rather than a sketch as long as itself.
-  constexpr int kLeastBuckets = 64;
+  // as few as 12, which still decode a sparse one, rather than a sketch as long as itself.
+  constexpr int kLeastBuckets = 128;
   const auto sparsity = static_cast<std::size_t>(spec.sparsity);
   std::size_t buckets = std::bit_ceil(48 * sparsity);
-  while (4 * buckets * spec.layers > spec.block_length() && buckets / 2 >= 8 * sparsity) {
+  while (4 * buckets * spec.layers > spec.block_length() && buckets / 2 >= 12 * sparsity) {
     buckets /= 2;
   }
   spec.buckets = std::max(kLeastBuckets, size_from(buckets));
@@ -90,8 +90,9 @@ void plan_bit_tests(SketchSpec& spec, Budget budget) {
 }
 
 // The number of hybrid's subsets that hold two or more values. The mean is the paper's equation
-// (7); the spread is that of a binomial over the k / 2 pairs, which errs on the wide side.
+// (7); the spread is that of a binomial over the most there can be, which errs on the wide side.
 struct Crowding {
+  double most = 0;
   double mean = 0;
   double deviation = 0;
   double skew = 0;
@@ -102,7 +103,8 @@ struct Crowding {
     const double share = 1.0 / subsets;
     const double others_miss = std::pow(1 - share, k - 1);
     mean = std::max(0.0, subsets * (1 - others_miss * (1 - share + k * share)));
-    const double chance = std::min(1.0, 2 * mean / k);
+    most = std::min<double>(std::floor(k / 2), subsets);
+    const double chance = mean < most ? mean / most : 1;
     deviation = std::sqrt(mean * (1 - chance));
     skew = 1 - 2 * chance;
     unknowns_each = std::max(0.0, divide_up(spec.block_length(), subsets) - 2.0);
@@ -117,7 +119,6 @@ struct Crowding {
 void plan_hybrid(SketchSpec& spec, Budget budget) {
   constexpr double kScore = 2.6;  // one failure in 200; each of many blocks must do better
   const double score = std::sqrt(kScore * kScore + 2 * std::log(spec.blocks()));
-  const double most_crowded = std::floor(spec.sparsity / 2.0);
   const std::size_t length = spec.block_length();
   double least_cost = std::numeric_limits<double>::infinity();
   double best_subsets = 1;
@@ -127,15 +128,15 @@ void plan_hybrid(SketchSpec& spec, Budget budget) {
     subsets = divide_up(length, size);
     const Crowding crowding(spec, subsets);
     const double crowded =
-        std::min(most_crowded, std::round(std::max(crowding.mean, crowding.quantile(score))));
+        std::min(crowding.most, std::round(std::max(crowding.mean, crowding.quantile(score))));
     const double dense_rows = budget ? *budget - 2.0 * subsets : crowded * crowding.unknowns_each;
     if (dense_rows < 0) break;
     double cost = 2.0 * subsets + dense_rows;
     if (budget) {
       const double room = std::floor(dense_rows / std::max(crowding.unknowns_each, 1e-9));
-      const bool certain = room >= most_crowded || crowding.unknowns_each == 0;
+      const bool certain = room >= crowding.most || crowding.unknowns_each == 0;
       cost = certain ? -1.0 * length * subsets
-                     : (crowding.mean - room - 0.5) / std::sqrt(1 + crowding.mean);
+                     : (crowding.mean - room - 0.5) / (crowding.deviation + 1e-9);
     }
     if (cost < least_cost) {
       least_cost = cost;

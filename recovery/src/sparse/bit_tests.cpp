@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "sparse/decoders.hpp"
-#include "sparse/least_squares.hpp"
 #include "sparse/spikes.hpp"
 #include "starfold/core/sketch_layouts.hpp"
 
@@ -63,24 +62,28 @@ std::vector<Spike> elect(const SketchSpec& spec, const BitTestLayout& layout,
 }  // namespace
 
 // Chaining Pursuit (Gilbert, Strauss, Tropp and Vershynin). Its analysis needs so many layers that
-// every pass halves the spikes left; with a practical number, a second or third sweep of the
-// passes picks up the few that a vote has missed.
+// every pass halves the spikes left. With a practical number a few spikes miss their vote, so the
+// passes are run again, and once two thirds of the layers agree on nothing, a third will do.
 Proposal decode_chaining(const SparseProblem& problem) {
-  constexpr int kMaxSweeps = 4;
+  constexpr int kMaxSweeps = 8;
   const SketchSpec& spec = problem.spec;
   const BitTestLayout layout(spec);
-  const int two_thirds = (2 * spec.layers + 2) / 3;
+  const int one_third = (spec.layers + 2) / 3;
+  int least_votes = (2 * spec.layers + 2) / 3;
   std::vector<double> residual(problem.measurements.begin(), problem.measurements.end());
   std::vector<Spike> spikes;
   for (int sweep = 0; sweep < kMaxSweeps; ++sweep) {
-    for (int retained = spec.sparsity; retained >= 1; retained /= 2) {
-      const std::vector<Spike> found = elect(spec, layout, residual, retained, two_thirds);
-      if (found.empty() && retained == spec.sparsity) return {std::move(spikes)};
+    int retained = spec.sparsity;
+    for (; retained >= 1; retained /= 2) {
+      const std::vector<Spike> found = elect(spec, layout, residual, retained, least_votes);
       if (found.empty()) break;  // fewer retained would get no more votes
       problem.matrix.accumulate(found, -1, residual);
       spikes.insert(spikes.end(), found.begin(), found.end());
       merge(spikes);
     }
+    if (retained < spec.sparsity) continue;
+    if (least_votes == one_third) break;
+    least_votes = one_third;
   }
   return {std::move(spikes)};
 }
@@ -89,30 +92,10 @@ Proposal decode_chaining(const SparseProblem& problem) {
 // position that a bit test reads is a candidate, least squares weighs them all at once, the small
 // ones are pruned, and the residual is read again.
 Proposal decode_k2(const SparseProblem& problem) {
-  constexpr int kMaxRounds = 30;
-  constexpr double kLeastProgress = 0.99;  // a round must shrink the residual to this share
-  const SketchSpec& spec = problem.spec;
-  const BitTestLayout layout(spec);
-  // Fitting twice the sparsity keeps the next-largest values from biasing the largest.
-  const int kept = 2 * spec.sparsity;
-  std::vector<double> residual(problem.measurements.begin(), problem.measurements.end());
-  double norm = l2_norm(residual);
-  std::vector<Spike> spikes;
-  for (int round = 0; round < kMaxRounds; ++round) {
-    std::vector<Spike> candidates = elect(spec, layout, residual, kept, 1);
-    if (candidates.empty()) break;
-    candidates.insert(candidates.end(), spikes.begin(), spikes.end());
-    merge(candidates);
-    refit(problem.matrix, problem.measurements, candidates);
-    keep_largest(candidates, kept);
-
-    residual = residual_of(problem.matrix, problem.measurements, candidates);
-    const double new_norm = l2_norm(residual);
-    if (new_norm < norm) spikes = std::move(candidates);
-    if (new_norm > kLeastProgress * norm) break;
-    norm = new_norm;
-  }
-  return {std::move(spikes)};
+  const BitTestLayout layout(problem.spec);
+  return {pursue(problem, {}, [&](std::span<const double> residual, int count) {
+    return elect(problem.spec, layout, residual, count, 1);
+  })};
 }
 
 }  // namespace starfold::recovery

@@ -92,7 +92,7 @@ bool beats_chance(const SparseProblem& problem, std::size_t nonzeros, double res
          log_choices + (independent - nonzeros) * std::log(residual) < std::log(kRisk);
 }
 
-std::string percent(double share) { return concat(std::round(1000 * share) / 10, "%"); }
+std::string percent(double share) { return concat(std::ceil(1000 * share) / 10, "%"); }
 
 // Why an answer that leaves a residual should not be believed, if there is a reason.
 std::string doubt(const SparseProblem& problem, std::size_t nonzeros, double residual) {

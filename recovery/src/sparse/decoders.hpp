@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -24,6 +25,14 @@ struct Proposal {
   std::vector<Spike> spikes;  ///< May be more than the sparsity.
   std::string failure = {};   ///< Set if the decoder itself knows that it failed.
 };
+
+/// Names up to `count` positions that may explain a residual.
+using Scout = std::function<std::vector<Spike>(std::span<const double> residual, int count)>;
+
+/// Improves on `spikes` in rounds: adds the scout's candidates, fits all by least squares, and
+/// prunes to twice the sparsity, until the residual stops falling.
+std::vector<Spike> pursue(const SparseProblem& problem, std::vector<Spike> spikes,
+                          const Scout& scout);
 
 using SparseDecoder = Proposal(const SparseProblem&);
 

@@ -18,7 +18,7 @@ class MedianEstimator {
       : hash_(count_sketch_hash(spec)), length_(spec.block_length()), votes_(spec.layers) {}
 
   // Zero as soon as it is clear that the estimate's size is `floor` or less.
-  double estimate(std::span<const double> sums, std::size_t index, double floor = 0) {
+  double estimate(std::span<const double> sums, std::size_t index, double floor) {
     std::size_t small = 0;
     for (std::size_t layer = 0; layer < votes_.size(); ++layer) {
       const std::uint32_t hashed = hash_.hashed(layer, index);
@@ -99,35 +99,20 @@ class ListedMatrix final : public BinaryMatrix {
 
 }  // namespace
 
-// The first round is Count-Sketch as published: every position's median, and the largest of them.
-// Later rounds do the same on the residual, where the large values no longer collide with anything.
+// Count-Sketch as published takes every position's median, and keeps the largest. Large values that
+// collide can mislead it, so it is run again on the residual, and the better answer stands.
 Proposal decode_count_sketch(const SparseProblem& problem) {
-  constexpr int kMaxRounds = 10;
-  constexpr double kLeastProgress = 0.99;  // a round must shrink the residual to this share
-  const std::size_t sparsity = problem.spec.sparsity;
   MedianEstimator estimator(problem.spec);
-  std::vector<Spike> best = estimator.largest(problem.measurements, sparsity);
-  std::vector<double> residual = residual_of(problem.matrix, problem.measurements, best);
-  double norm = l2_norm(residual);
-  const double rounding = kRounding * l2_norm(problem.measurements);
-  for (int round = 1; round < kMaxRounds && norm > rounding; ++round) {
-    std::vector<Spike> spikes = estimator.largest(residual, sparsity);
-    for (Spike& spike : spikes) {
-      // One at a time, or two positions that share their buckets would both claim what is there.
-      spike.value = estimator.estimate(residual, spike.index);
-      problem.matrix.accumulate({&spike, 1}, -1, residual);
-    }
-    spikes.insert(spikes.end(), best.begin(), best.end());
-    merge(spikes);
-    keep_largest(spikes, sparsity);
-
-    residual = residual_of(problem.matrix, problem.measurements, spikes);
-    const double new_norm = l2_norm(residual);
-    if (new_norm > kLeastProgress * norm) break;
-    best = std::move(spikes);
-    norm = new_norm;
-  }
-  return {std::move(best)};
+  std::vector<Spike> medians = estimator.largest(problem.measurements, problem.spec.sparsity);
+  std::vector<Spike> fitted =
+      pursue(problem, medians, [&](std::span<const double> residual, int count) {
+        return estimator.largest(residual, count);
+      });
+  keep_largest(fitted, problem.spec.sparsity);
+  const auto misfit = [&](const std::vector<Spike>& spikes) {
+    return l1_norm(residual_of(problem.matrix, problem.measurements, spikes));
+  };
+  return {misfit(fitted) < misfit(medians) ? std::move(fitted) : std::move(medians)};
 }
 
 Proposal decode_expander(const SparseProblem& problem) {

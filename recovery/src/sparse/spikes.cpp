@@ -1,5 +1,10 @@
 #include "sparse/spikes.hpp"
 
+#include <utility>
+
+#include "sparse/decoders.hpp"
+#include "sparse/least_squares.hpp"
+
 namespace starfold::recovery {
 
 void merge(std::vector<Spike>& spikes) {
@@ -20,6 +25,30 @@ std::vector<double> residual_of(const SketchOperator& matrix, std::span<const do
   std::vector<double> residual(measurements.begin(), measurements.end());
   matrix.accumulate(spikes, -1, residual);
   return residual;
+}
+
+std::vector<Spike> pursue(const SparseProblem& problem, std::vector<Spike> spikes,
+                          const Scout& scout) {
+  constexpr int kMaxRounds = 30;
+  constexpr double kLeastProgress = 0.99;  // a round must shrink the residual to this share
+  // Fitting twice the sparsity keeps the next-largest values from biasing the largest.
+  const int kept = 2 * problem.spec.sparsity;
+  const double rounding = kRounding * l2_norm(problem.measurements);
+  std::vector<double> residual = residual_of(problem.matrix, problem.measurements, spikes);
+  double norm = l2_norm(residual);
+  for (int round = 0; round < kMaxRounds && norm > rounding; ++round) {
+    std::vector<Spike> candidates = scout(residual, kept);
+    candidates.insert(candidates.end(), spikes.begin(), spikes.end());
+    merge(candidates);
+    refit(problem.matrix, problem.measurements, candidates);
+    keep_largest(candidates, kept);
+
+    residual = residual_of(problem.matrix, problem.measurements, candidates);
+    const double earlier = std::exchange(norm, l2_norm(residual));
+    if (norm < earlier) spikes = std::move(candidates);
+    if (!(norm < kLeastProgress * earlier)) break;
+  }
+  return spikes;
 }
 
 double l1_norm(std::span<const double> values) {
