@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <bit>
 
 #include "sketch/sizes.hpp"
@@ -31,6 +32,29 @@ class CellOperator final : public Operator {
     for (int layer = 0; layer < layout_.layers(); ++layer) {
       entries[layer] = {layout_.first_row(layer, layout_.code().symbol(hashed, layer)) + within, 1};
     }
+  }
+
+  // The same sums, with each cell hashed once rather than at every pixel.
+  std::vector<double> measure(std::span<const double> signal) const override {
+    const CellHash& hash = layout_.hash();
+    const auto width = static_cast<int>(width_);
+    const auto height = static_cast<int>(signal.size() / width_);
+    std::vector<double> sums(rows());
+    for (int cell = 0; cell < hash.cells_across * hash.cells_down; ++cell) {
+      const int left = cell % hash.cells_across * hash.cell_width - hash.shift_x;
+      const int top = cell / hash.cells_across * hash.cell_height - hash.shift_y;
+      const int right = std::min(left + hash.cell_width, width);
+      const int bottom = std::min(top + hash.cell_height, height);
+      for (int layer = 0; layer < layout_.layers(); ++layer) {
+        double* bucket = &sums[layout_.first_row(layer, layout_.bucket(cell, layer))];
+        for (int y = std::max(top, 0); y < bottom; ++y) {
+          for (int x = std::max(left, 0); x < right; ++x) {
+            bucket[(y - top) * hash.cell_width + x - left] += signal[y * width_ + x];
+          }
+        }
+      }
+    }
+    return sums;
   }
 
  private:

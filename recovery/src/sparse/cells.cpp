@@ -66,8 +66,18 @@ class CellDecoder {
     }
   }
 
-  // Where objects fill little of a bucket, its median is the background of the cells in it.
+  // A flat background adds to each measurement in proportion to the pixels that it sums. Where
+  // objects fill little of a bucket, its median then takes out much of an uneven one too.
   void remove_background() {
+    if (median_of(residual_) == 0) return;
+    const std::vector<double> pixels = pixels_summed();
+    std::vector<double> levels;
+    for (std::size_t row = 0; row < pixels.size(); ++row) {
+      if (pixels[row] > 0) levels.push_back(residual_[row] / pixels[row]);
+    }
+    const double level = median_of(std::move(levels));
+    for (std::size_t row = 0; row < pixels.size(); ++row) residual_[row] -= level * pixels[row];
+
     if (layout_.area() < 2 * kMaxBoxesPerBucket * std::ssize(box_)) return;
     for (auto first = residual_.begin(); first != residual_.end(); first += layout_.area()) {
       const double background = median_of({first, first + layout_.area()});
@@ -144,6 +154,18 @@ class CellDecoder {
   }
 
  private:
+  // For each measurement: the sketch of an image of ones.
+  std::vector<double> pixels_summed() const {
+    std::vector<double> pixels(residual_.size());
+    for (int cell = 0; cell < hash_.cells_across * hash_.cells_down; ++cell) {
+      const bool whole = index_of(cell, 0) && index_of(cell, layout_.area() - 1);
+      for (const std::size_t row : first_rows(cell)) {
+        for (int i = 0; i < layout_.area(); ++i) pixels[row + i] += whole || index_of(cell, i);
+      }
+    }
+    return pixels;
+  }
+
   // Takes the boxes of one bucket, the one with most in it first.
   void look(int layer, int bucket, std::vector<Sighting>& found) const {
     const double* first = &residual_[layout_.first_row(layer, bucket)];

@@ -74,22 +74,26 @@ bool may_have_twins(const SketchSpec& spec, std::size_t nonzeros) {
   return std::log(nonzeros * (spec.block_length() - 1.0) / kRisk) > log_columns;
 }
 
+// How many of the measurements count as separate evidence.
+double independent_rows(const SparseProblem& problem) {
+  const SketchSpec& spec = problem.spec;
+  if (spec.scheme == Scheme::kChaining || spec.scheme == Scheme::kK2) {
+    return static_cast<double>(spec.layers) * spec.buckets;  // a subset's tests move as one
+  }
+  // Count-Sketch's sums are of few values each, so their tails are heavier than normal ones.
+  return problem.matrix.rows() * (spec.scheme == Scheme::kCountSketch ? 0.5 : 1.0);
+}
+
 // Any k columns explain some of any measurements. Of m independent normal ones, a given k leave
 // less than a share r of the norm with a chance near r^(m - k), and there are C(n, k) to try.
 bool beats_chance(const SparseProblem& problem, std::size_t nonzeros, double residual) {
   const SketchSpec& spec = problem.spec;
-  auto independent = static_cast<double>(problem.matrix.rows());
-  if (spec.scheme == Scheme::kChaining || spec.scheme == Scheme::kK2) {
-    independent = static_cast<double>(spec.layers) * spec.buckets;  // a subset's tests move as one
-  } else if (spec.scheme == Scheme::kCountSketch) {
-    independent /= 2;  // sums of few values have heavier tails than normal ones
-  }
+  const double spare_rows = independent_rows(problem) - nonzeros;
   double log_choices = 0;
   for (std::size_t i = 0; i < nonzeros; ++i) {
     log_choices += std::log(static_cast<double>(spec.block_length() - i) / (i + 1));
   }
-  return residual < 1 &&
-         log_choices + (independent - nonzeros) * std::log(residual) < std::log(kRisk);
+  return spare_rows > 0 && log_choices + spare_rows * std::log(residual) < std::log(kRisk);
 }
 
 std::string percent(double share) { return concat(std::ceil(1000 * share) / 10, "%"); }
@@ -98,13 +102,14 @@ std::string percent(double share) { return concat(std::ceil(1000 * share) / 10, 
 std::string doubt(const SparseProblem& problem, std::size_t nonzeros, double residual) {
   if (problem.spec.has_cells()) return {};  // that decoder counts what it leaves in objects
   const std::size_t needed = recommended_rows(problem.spec);
-  if (problem.matrix.rows() < needed && residual > kSmallResidual) {
+  const bool convincing = beats_chance(problem, nonzeros, residual);
+  if (problem.matrix.rows() < needed && (residual > kSmallResidual || !convincing)) {
     return concat("too little was measured: the best answer leaves ", percent(residual),
                   " of the measurements unexplained, and a sparsity of ", problem.spec.sparsity,
                   " needs ", needed, " rows where this sketch has ", problem.matrix.rows(),
                   "; encode with more --rows");
   }
-  if (!beats_chance(problem, nonzeros, residual)) {
+  if (!convincing) {
     return concat("the best answer leaves ", percent(residual),
                   " of the measurements unexplained, ",
                   "no better than chance: the signal is far from ", problem.spec.sparsity,
@@ -129,7 +134,7 @@ DecodedSketch judge(const Method& method, const SparseProblem& problem, Proposal
   double residual = measure_residual();
 
   // As many values as rows can fit anything, unless they are all the values there are.
-  const std::size_t rows = problem.matrix.rows();
+  const double rows = independent_rows(problem);
   const bool exact =
       residual <= kExactResidual && (spikes.size() < rows || rows >= spec.block_length());
   if (!exact && !spec.has_cells() && std::ssize(spikes) > spec.sparsity) {

@@ -99,7 +99,7 @@ class SketchOperator {
   void accumulate(std::span<const Spike> spikes, double factor, std::span<double> sums) const;
 
   /// The matrix times `signal`.
-  std::vector<double> measure(std::span<const double> signal) const;
+  virtual std::vector<double> measure(std::span<const double> signal) const;
 };
 
 /// With `dct_block`, this is the operator of one block. Throws as measurement_count does.
