@@ -13,7 +13,7 @@ namespace {
 // Fainter stars add nothing to an attitude, and a frame of noise may hold a million blobs.
 constexpr std::size_t kMostStars = 200;
 // The blur is the median width of this many stars: fewer may be saturated, more cut by thresholds.
-constexpr std::size_t kBlurStars = 15;
+constexpr std::size_t kBlurStars = 5;
 
 // A tile is small against vignetting, and gives 256 samples: its noise to 7%.
 constexpr int kTilePx = 64;

@@ -23,7 +23,7 @@ constexpr double kLogCertainty = 30;
 // A seed whose own stars fit worse than this is not worth a look at the catalogue.
 constexpr double kLeastSeedLogDensity = -12;
 // These bound the time to give up to about a second.
-constexpr int kMostSeeds = 100'000;
+constexpr int kMostSeeds = 60'000;
 constexpr int kMostTrackingSeeds = 200;
 
 }  // namespace

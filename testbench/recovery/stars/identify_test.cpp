@@ -1,0 +1,142 @@
+#include "starfold/recovery/identify.hpp"
+
+#include <algorithm>
+#include <catch2/catch.hpp>
+#include <cmath>
+
+#include "starfold/core/error.hpp"
+#include "starfold/model/random.hpp"
+#include "starfold/recovery/methods.hpp"
+#include "stars/plate.hpp"
+
+using namespace starfold;
+using namespace starfold::recovery;
+
+namespace {
+
+const Camera kCamera = Camera::from_fov(800, 600, 14);
+constexpr Pointing kPointing{40, -20, 100};
+
+const Catalog& catalog() {
+  static const Catalog stars = builtin_catalog();
+  return stars;
+}
+
+/// The brightest stars in view, with centroids off by 0.1 px.
+std::vector<DetectedStar> seen_at(const Pointing& pointing, std::size_t count,
+                                  std::uint64_t seed = 1) {
+  model::Random random(seed, 0, model::Purpose::kReadNoise);
+  const Rotation rotation = to_rotation(to_quaternion(pointing));
+  std::vector<DetectedStar> stars;
+  for (std::uint32_t id = 0; stars.size() < count; ++id) {
+    const Star& star = catalog()[id];
+    const Vec3 v = rotation * direction(star.ra_deg, star.dec_deg);
+    if (v.z <= 0 || !kCamera.contains(kCamera.project(v))) continue;
+    const Pixel p = kCamera.project(v);
+    stars.push_back({p.x + 0.1 * random.normal(), p.y + 0.1 * random.normal(),
+                     1e6 * relative_flux(star.mag), id});
+  }
+  return stars;
+}
+
+std::vector<DetectedStar> made_up(std::size_t count, std::uint64_t seed) {
+  model::Random random(seed, 0, model::Purpose::kFalseStars);
+  std::vector<DetectedStar> stars(count);
+  for (DetectedStar& star : stars) {
+    star = {random.uniform(0, 799), random.uniform(0, 599), random.uniform(1e3, 3e4), {}};
+  }
+  return stars;
+}
+
+bool is_right(const Solution& solution, const Pointing& truth) {
+  return solution.solved && attitude_error(solution.attitude, to_quaternion(truth)).is_right();
+}
+
+}  // namespace
+
+TEST_CASE("stars are identified at the poles and at RA 0, among false ones") {
+  const StarIdentifier identifier(kCamera, catalog());
+  for (const Pointing& pointing : {Pointing{0, 90, 0}, {123, -90, 45}, {0, 0, 359.99}, kPointing}) {
+    const std::vector<DetectedStar> truth = seen_at(pointing, 8);
+    std::vector<DetectedStar> stars = made_up(3, 1);
+    stars.insert(stars.end(), truth.begin(), truth.end());
+    const Solution solution = identifier.identify(stars);
+    CHECK(is_right(solution, pointing));
+    CHECK(solution.zero_point == Approx(1e6));
+    for (const DetectedStar& star : solution.stars) {
+      const auto same = std::ranges::find(truth, star.x, &DetectedStar::x);
+      CHECK(star.catalog_id == (same == truth.end() ? std::nullopt : same->catalog_id));
+    }
+  }
+}
+
+TEST_CASE("three stars are too few without a prior, and a stale prior does no harm") {
+  const StarIdentifier identifier(kCamera, catalog());
+  CHECK_THAT(identifier.identify(seen_at(kPointing, 3)).reason, Catch::Contains("only 3 stars"));
+  const Solution tracked =
+      identifier.identify(seen_at(kPointing, 3), Prior{to_quaternion(Pointing{40, -20.04, 100})});
+  CHECK(is_right(tracked, kPointing));
+  CHECK(tracked.tracked);
+  const Solution searched =
+      identifier.identify(seen_at(kPointing, 8), Prior{to_quaternion(Pointing{41, -20, 100})});
+  CHECK(is_right(searched, kPointing));
+  CHECK_FALSE(searched.tracked);
+}
+
+TEST_CASE("chance stars reach a false-match probability no more often than it says") {
+  IdentifySettings settings = GENERATE(IdentifySettings{}, IdentifySettings::uncalibrated());
+  settings.false_match_limit = 0.05;
+  const StarIdentifier identifier(kCamera, catalog(), settings);
+  int solved = 0;
+  for (int seed = 0; seed < 60; ++seed) solved += identifier.identify(made_up(6, seed)).solved;
+  CHECK(solved <= 3);
+}
+
+TEST_CASE("the identifier's covariance matches its errors") {
+  const StarIdentifier identifier(kCamera, catalog());
+  constexpr int kTrials = 100;
+  double chi2 = 0;
+  for (int seed = 0; seed < kTrials; ++seed) {
+    const Pointing pointing{3.6 * seed, seed - 50.0, 0};
+    const Solution solution = identifier.identify(seen_at(pointing, 12, seed));
+    REQUIRE(solution.solved);
+    const Vec3 error = axis_angle_rad(to_rotation(solution.attitude) *
+                                      to_rotation(to_quaternion(pointing)).inverse());
+    const auto& covariance = *solution.covariance_rad2;
+    chi2 += error.x * error.x / covariance[0] + error.y * error.y / covariance[4] +
+            error.z * error.z / covariance[8];
+  }
+  CHECK(chi2 / kTrials / 3 == Approx(1.1).margin(0.5));
+}
+
+TEST_CASE("Wahba's solution is a rotation even for mirrored stars") {
+  const Plate plate{{}, 1000, 0};
+  std::vector<Sighting> sightings;
+  for (const Pixel p : {Pixel{100, 0}, {0, 200}, {-150, -50}}) {
+    sightings.push_back({{-p.x, p.y}, plate.ray(p)});
+  }
+  const Rotation r = solve_wahba(plate, sightings);
+  CHECK(dot(r.x, cross(r.y, r.z)) == Approx(1));
+}
+
+TEST_CASE("an empty catalogue identifies nothing, and a star that is NaN is refused") {
+  const StarIdentifier identifier(kCamera, Catalog());
+  CHECK_FALSE(identifier.identify(seen_at(kPointing, 8)).solved);
+  CHECK_THROWS_AS(identifier.identify({{NAN, 0, 1, {}}}), InputError);
+}
+
+TEST_CASE("a solver made for a camera takes plain and conditioned folds of that size alone") {
+  const Method method = GENERATE(Method::kGuided, Method::kAduaf);
+  CHECK(parse_method(method_name(method)) == method);
+  Image<double> frame(kCamera.width, kCamera.height);
+  for (const DetectedStar& star : seen_at(kPointing, 8)) {
+    frame(std::lround(star.x), std::lround(star.y)) = star.flux;
+  }
+  FoldSet folds = fold(frame, std::vector{47, 53, 59});
+  const auto solver = make_solver(method, kCamera, catalog());
+  CHECK(is_right(solver->solve(folds), kPointing));
+  folds.conditioned = true;
+  CHECK(is_right(solver->solve(folds), kPointing));
+  folds.image_width = 801;
+  CHECK_THROWS_AS(solver->solve(folds), InputError);
+}
