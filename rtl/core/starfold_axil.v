@@ -29,6 +29,7 @@ module starfold_axil (
     output reg         rvalid_o,
     input  wire        rready_i,
 
+    output wire        reg_active_o,   // an access is under way
     output reg  [ 5:0] reg_index_o,
     output reg  [31:0] reg_wdata_o,
     output wire        reg_write_o,
@@ -57,7 +58,9 @@ module starfold_axil (
   assign wready_o    = accept_write_q;
   assign bresp_o     = allowed_q ? OKAY : SLVERR;
   assign rresp_o     = OKAY;
-  assign reg_write_o = commit_q && !reg_hold_i;
+
+  assign reg_active_o = !idle_q;
+  assign reg_write_o  = commit_q && !reg_hold_i;
 
   always @(posedge clk_i) begin
     if (idle_q) begin

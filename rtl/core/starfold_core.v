@@ -113,7 +113,7 @@ module starfold_core #(
   // Registers.
   wire [5:0] reg_index;
   wire [31:0] reg_wdata, reg_rdata;
-  wire reg_write, reg_refused, reg_hold, reg_legal;
+  wire reg_active, reg_write, reg_refused, reg_hold, reg_legal;
   // verilator lint_off UNUSEDSIGNAL
   wire [1:0] window_write;  // only with the optional blocks
   // verilator lint_on UNUSEDSIGNAL
@@ -149,6 +149,7 @@ module starfold_core #(
       .rresp_o      (s_axil_rresp),
       .rvalid_o     (s_axil_rvalid),
       .rready_i     (s_axil_rready),
+      .reg_active_o (reg_active),
       .reg_index_o  (reg_index),
       .reg_wdata_o  (reg_wdata),
       .reg_write_o  (reg_write),
@@ -177,6 +178,7 @@ module starfold_core #(
   ) u_registers (
       .clk_i         (clk),
       .rst_i         (rst),
+      .reg_active_i  (reg_active),
       .reg_index_i   (reg_index),
       .reg_wdata_i   (reg_wdata),
       .reg_write_i   (reg_write),

@@ -25,6 +25,7 @@ module starfold_registers #(
     input wire rst_i,
 
     // From starfold_axil. Legal and rdata follow index and wdata by two clocks.
+    input  wire        reg_active_i,
     input  wire [ 5:0] reg_index_i,
     input  wire [31:0] reg_wdata_i,
     input  wire        reg_write_i,
@@ -98,6 +99,7 @@ module starfold_registers #(
   ) u_size (
       .clk_i  (clk_i),
       .rst_i  (rst_i),
+      .check_i(reg_active_i),
       .data_i (reg_wdata_i),
       .legal_o(size_legal),
       .write_i(write[SIZE]),
@@ -119,6 +121,7 @@ module starfold_registers #(
       ) u_moduli (
           .clk_i  (clk_i),
           .rst_i  (rst_i),
+          .check_i(reg_active_i),
           .data_i (reg_wdata_i),
           .legal_o(moduli_legal[fold]),
           .write_i(write[MODULI+fold]),
@@ -140,38 +143,42 @@ module starfold_registers #(
     end
   endfunction
 
-  // First clock: decode the index and check the data. Second clock: answer.
+  // First clock: decode the index and check the data. Second clock: answer. Resting between
+  // accesses saves power, and a good part of a simulation's time.
   always @(posedge clk_i) begin
-    select_q <= {{WORDS - 1{1'b0}}, 1'b1} << reg_index_i;
-    window_q <= {reg_index_i[5:4] == 2'b11, reg_index_i[5:4] == 2'b10};
-    control_legal_q <= reg_wdata_i[31:2] == 30'd0;
-    irq_enable_legal_q <= reg_wdata_i[31:11] == 21'd0;
-    coadd_legal_q <= reg_wdata_i[31:12] == 20'd0 && reg_wdata_i[11:0] != 12'd0;
-    mode_legal_q <= (reg_wdata_i & ~{20'd0, MODE_BUILT}) == 32'd0 && reg_wdata_i[11:8] != 4'd0 &&
-        reg_wdata_i[5:0] != 6'd0 && reg_wdata_i[5:0] <= BUCKET_BITS[5:0];
+    if (reg_active_i) begin
+      select_q <= {{WORDS - 1{1'b0}}, 1'b1} << reg_index_i;
+      window_q <= {reg_index_i[5:4] == 2'b11, reg_index_i[5:4] == 2'b10};
+      control_legal_q <= reg_wdata_i[31:2] == 30'd0;
+      irq_enable_legal_q <= reg_wdata_i[31:11] == 21'd0;
+      coadd_legal_q <= reg_wdata_i[31:12] == 20'd0 && reg_wdata_i[11:0] != 12'd0;
+      mode_legal_q <= (reg_wdata_i & ~{20'd0, MODE_BUILT}) == 32'd0 &&
+          reg_wdata_i[11:8] != 4'd0 && reg_wdata_i[5:0] != 6'd0 &&
+          reg_wdata_i[5:0] <= BUCKET_BITS[5:0];
 
-    reg_legal_o <= (select_q[CONTROL] && control_legal_q) || select_q[FLAGS] ||
-        (select_q[IRQ_ENABLE] && irq_enable_legal_q) || (select_q[SIZE] && size_legal) ||
-        (select_q[MODE] && mode_legal_q) || (select_q[COADD] && coadd_legal_q) ||
-        |(select_q[MODULI+:FOLDS] & moduli_legal) || |(window_q & window_legal_i);
+      reg_legal_o <= (select_q[CONTROL] && control_legal_q) || select_q[FLAGS] ||
+          (select_q[IRQ_ENABLE] && irq_enable_legal_q) || (select_q[SIZE] && size_legal) ||
+          (select_q[MODE] && mode_legal_q) || (select_q[COADD] && coadd_legal_q) ||
+          |(select_q[MODULI+:FOLDS] & moduli_legal) || |(window_q & window_legal_i);
 
-    reg_rdata_o <= when(select_q[ID], ID_VALUE)
-        | when(select_q[BUILD], BUILD_VALUE)
-        | when(select_q[MAX_SIZE], {MAX_HEIGHT[15:0], MAX_WIDTH[15:0]})
-        | when(select_q[MAX_MODULI], {2{MAX_MODULUS[15:0]}})
-        | when(select_q[CONTROL], {30'd0, drop_o, enable_o})
-        | when(select_q[STATUS], {30'd0, busy_i, clearing_i})
-        | when(select_q[FLAGS], {21'd0, flags_q})
-        | when(select_q[IRQ_ENABLE], {21'd0, irq_enable_q})
-        | when(select_q[SIZE], size_o)
-        | when(select_q[MODE], {20'd0, mode_o})
-        | when(select_q[COADD], {20'd0, coadd_o})
-        | selected_moduli(select_q[MODULI+:FOLDS])
-        | when(select_q[FRAME_COUNT], frame_count_o)
-        | when(select_q[DROP_COUNT], {16'd0, drop_count_q})
-        | when(select_q[DAMAGE_COUNT], {16'd0, damage_count_q})
-        | when(window_q[0], window_rdata_i[31:0])
-        | when(window_q[1], window_rdata_i[63:32]);
+      reg_rdata_o <= when(select_q[ID], ID_VALUE)
+          | when(select_q[BUILD], BUILD_VALUE)
+          | when(select_q[MAX_SIZE], {MAX_HEIGHT[15:0], MAX_WIDTH[15:0]})
+          | when(select_q[MAX_MODULI], {2{MAX_MODULUS[15:0]}})
+          | when(select_q[CONTROL], {30'd0, drop_o, enable_o})
+          | when(select_q[STATUS], {30'd0, busy_i, clearing_i})
+          | when(select_q[FLAGS], {21'd0, flags_q})
+          | when(select_q[IRQ_ENABLE], {21'd0, irq_enable_q})
+          | when(select_q[SIZE], size_o)
+          | when(select_q[MODE], {20'd0, mode_o})
+          | when(select_q[COADD], {20'd0, coadd_o})
+          | selected_moduli(select_q[MODULI+:FOLDS])
+          | when(select_q[FRAME_COUNT], frame_count_o)
+          | when(select_q[DROP_COUNT], {16'd0, drop_count_q})
+          | when(select_q[DAMAGE_COUNT], {16'd0, damage_count_q})
+          | when(window_q[0], window_rdata_i[31:0])
+          | when(window_q[1], window_rdata_i[63:32]);
+    end
   end
 
   always @(posedge clk_i) begin

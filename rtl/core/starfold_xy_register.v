@@ -2,7 +2,7 @@
 `default_nettype none
 
 // A register of two 16-bit fields, x low and y high, each with a range. It says one clock after
-// the data whether they are in range, and stores only the bits that a legal value can have.
+// `check_i` whether the data are in range, and stores only the bits that a legal value has.
 module starfold_xy_register #(
     parameter integer MIN    = 1,
     parameter integer MAX_X  = 1024,
@@ -13,6 +13,7 @@ module starfold_xy_register #(
     input wire clk_i,
     input wire rst_i,
 
+    input  wire        check_i,
     input  wire [31:0] data_i,
     output wire        legal_o,
     input  wire        write_i,
@@ -37,7 +38,8 @@ module starfold_xy_register #(
       reg         legal_q;
 
       always @(posedge clk_i) begin
-        legal_q <= (field & ~STORED[15:0]) == 16'd0 && kept >= MIN[16:0] && kept <= MAX[16:0];
+        if (check_i)
+          legal_q <= (field & ~STORED[15:0]) == 16'd0 && kept >= MIN[16:0] && kept <= MAX[16:0];
         if (write_i) value_q <= field;
         if (rst_i) value_q <= INIT[15:0];
       end

@@ -79,7 +79,7 @@ module starfold_sketch #(
   // Registers.
   wire [5:0] reg_index;
   wire [31:0] reg_wdata, reg_rdata;
-  wire reg_write, reg_refused, reg_hold, reg_legal;
+  wire reg_active, reg_write, reg_refused, reg_hold, reg_legal;
   wire [1:0] window_write, window_legal;
   wire [63:0] window_rdata;
 
@@ -115,6 +115,7 @@ module starfold_sketch #(
       .rresp_o      (s_axil_rresp),
       .rvalid_o     (s_axil_rvalid),
       .rready_i     (s_axil_rready),
+      .reg_active_o (reg_active),
       .reg_index_o  (reg_index),
       .reg_wdata_o  (reg_wdata),
       .reg_write_o  (reg_write),
@@ -138,6 +139,7 @@ module starfold_sketch #(
   ) u_registers (
       .clk_i         (clk),
       .rst_i         (rst),
+      .reg_active_i  (reg_active),
       .reg_index_i   (reg_index),
       .reg_wdata_i   (reg_wdata),
       .reg_write_i   (reg_write),

@@ -13,7 +13,7 @@ module bus_proof (
   wire rst, started;
   free_reset u_reset (clk, rst, started);
 
-  wire awready, wready, bvalid, arready, rvalid, write, refused, legal;
+  wire awready, wready, bvalid, arready, rvalid, active, write, refused, legal;
   wire [1:0] bresp, rresp;
   wire [5:0] index;
   wire [11:0] mode, coadd;
@@ -28,14 +28,14 @@ module bus_proof (
       .araddr_i(araddr), .arvalid_i(arvalid), .arready_o(arready),
       .rdata_o(rdata), .rresp_o(rresp), .rvalid_o(rvalid), .rready_i(rready),
       .reg_index_o(index), .reg_wdata_o(data), .reg_write_o(write), .reg_refused_o(refused),
-      .reg_hold_i(hold), .reg_legal_i(legal), .reg_rdata_i(answer)
+      .reg_active_o(active), .reg_hold_i(hold), .reg_legal_i(legal), .reg_rdata_i(answer)
   );
 
   starfold_registers u_registers (
       .clk_i(clk), .rst_i(rst),
       .reg_index_i(index), .reg_wdata_i(data), .reg_write_i(write), .reg_refused_i(refused),
       .reg_legal_o(legal), .reg_rdata_o(answer), .window_legal_i(2'd0), .window_rdata_i(64'd0),
-      .size_o(size), .mode_o(mode), .coadd_o(coadd), .moduli_o(moduli),
+      .reg_active_i(active), .size_o(size), .mode_o(mode), .coadd_o(coadd), .moduli_o(moduli),
       .clearing_i(1'b0), .busy_i(1'b0), .summing_i(1'b0), .frame_i(1'b0), .stalled_i(1'b0),
       .dropped_i(1'b0), .faults_i(4'd0), .sent_i(1'b0), .sent_status_i(5'd0)
   );
