@@ -280,7 +280,7 @@ Study read_study(const std::string& path, const Settings& overrides) {
 
 std::unique_ptr<Experiment> make_experiment(const std::string& kind) {
   if (kind == "attitude") return attitude_experiment();
-  // SKETCH
+  if (kind == "sketch") return sketch_experiment();
   throw InputError("\"", kind, "\" is not a kind of study; give attitude or sketch");
 }
 

@@ -128,6 +128,13 @@ constexpr int kTosses = 40;
 constexpr int kFractionBits = 12;
 constexpr int kOne = 1 << kFractionBits;
 
+// std::popcount is a library call on the baseline x86-64, which doubles the cost of an entry.
+static int count_ones(std::uint64_t bits) {
+  bits -= bits >> 1 & 0x5555555555555555;
+  bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
+  return static_cast<int>(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56);
+}
+
 GaussianRows::GaussianRows(const SketchSpec& spec)
     : words_(spec.seed, kGaussianStream),
       scale_(static_cast<float>(
@@ -138,7 +145,7 @@ void GaussianRows::column(std::size_t index, std::span<float> entries) const {
   for (std::size_t row = 0; row < entries.size(); ++row) {
     const std::uint64_t word = words_[index * entries.size() + row];
     const auto fractions = static_cast<int>(word % kOne + (word >> kFractionBits) % kOne);
-    const int heads = std::popcount(word >> (2 * kFractionBits));
+    const int heads = count_ones(word >> (2 * kFractionBits));
     entries[row] = static_cast<float>(heads * kOne + fractions - kMean) * scale_;
   }
 }

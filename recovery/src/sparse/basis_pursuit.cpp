@@ -17,7 +17,7 @@ namespace starfold::recovery {
 namespace {
 
 // Measured: CLP keeps several copies, by row and by column, of both signs of each entry.
-constexpr double kBytesPerEntry = 120;
+constexpr double kBytesPerEntry = 80;
 // CLP's own tolerance is 1e-7, on measurements near 1; values below this are its zeros.
 constexpr double kSolverZero = 1e-12;
 
