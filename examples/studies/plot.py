@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Draws a sweep's share of right answers, with its intervals, as a figure for a document.
 
-    plot.py DIR FIGURE.svg --x KEY [--series KEY...] [--panels KEY...] [--log-x]
+    plot.py DIR FIGURE.svg --x KEY [--series KEY...] [--panels KEY...] [--log-x] [--seconds]
 
 It needs Matplotlib (the Debian package python3-matplotlib).
 """
@@ -29,21 +29,27 @@ def grouped(rows: list[Row], keys: list[str]) -> dict[str, list[Row]]:
         label = ", ".join(
             row[key] if isinstance(row[key], str) else f"{key} = {json.dumps(row[key])}"
             for key in keys
+            if row[key] != "default"
         )
         groups.setdefault(label, []).append(row)
     return groups
 
 
-def draw_panel(axes: Any, rows: list[Row], x_key: str, series_keys: list[str]) -> None:
+def draw_panel(
+    axes: Any, rows: list[Row], x_key: str, series_keys: list[str], seconds: bool
+) -> None:
     styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
     for (label, series), (colour, marker) in zip(grouped(rows, series_keys).items(), styles):
         x = [row[x_key] for row in series]
-        rate, low, high = (
-            [100 * row[key] for row in series] for key in ("right_rate", "right_low", "right_high")
-        )
-        axes.plot(x, rate, color=colour, marker=marker, markersize=4, label=label)
-        axes.fill_between(x, low, high, color=colour, alpha=0.12, linewidth=0)
-    axes.set(xlabel=x_key, ylim=(-3, 103))
+        y = [row["median_seconds"] if seconds else 100 * row["right_rate"] for row in series]
+        axes.plot(x, y, color=colour, marker=marker, markersize=4, label=label)
+        if not seconds:
+            low, high = ([100 * row[key] for row in series] for key in ("right_low", "right_high"))
+            axes.fill_between(x, low, high, color=colour, alpha=0.12, linewidth=0)
+    if seconds:
+        axes.set(xlabel=x_key, yscale="log")
+    else:
+        axes.set(xlabel=x_key, ylim=(-3, 103))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.92")
 
@@ -56,6 +62,7 @@ def main() -> None:
     parser.add_argument("--series", nargs="+", default=["method"], help="keys that make lines")
     parser.add_argument("--panels", nargs="+", default=[], help="keys that make panels")
     parser.add_argument("--log-x", action="store_true")
+    parser.add_argument("--seconds", action="store_true", help="draw the median time instead")
     options = parser.parse_args()
 
     rows = json.loads((options.folder / "results.json").read_text(encoding="utf-8"))["rows"]
@@ -68,8 +75,8 @@ def main() -> None:
     (all_axes,) = figure.subplots(1, len(panels), sharey=True, squeeze=False)
     for axes, (title, panel) in zip(all_axes, panels.items()):
         axes.set(title=title, xscale="log" if options.log_x else "linear")
-        draw_panel(axes, panel, options.x, options.series)
-    all_axes[0].set_ylabel("right, % (95% interval)")
+        draw_panel(axes, panel, options.x, options.series, options.seconds)
+    all_axes[0].set_ylabel("median seconds" if options.seconds else "right, % (95% interval)")
     all_axes[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     undated = {"Date": None} if options.figure.suffix == ".svg" else {}
     figure.savefig(options.figure, metadata=undated)

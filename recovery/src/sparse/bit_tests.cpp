@@ -65,7 +65,7 @@ std::vector<Spike> elect(const SketchSpec& spec, const BitTestLayout& layout,
 // every pass halves the spikes left. With a practical number a few spikes miss their vote, so the
 // passes are run again, and once two thirds of the layers agree on nothing, a third will do.
 Proposal decode_chaining(const SparseProblem& problem) {
-  constexpr int kMaxSweeps = 8;
+  constexpr int kMaxSweeps = 50;
   const SketchSpec& spec = problem.spec;
   const BitTestLayout layout(spec);
   const int one_third = (spec.layers + 2) / 3;
@@ -73,15 +73,15 @@ Proposal decode_chaining(const SparseProblem& problem) {
   std::vector<double> residual(problem.measurements.begin(), problem.measurements.end());
   std::vector<Spike> spikes;
   for (int sweep = 0; sweep < kMaxSweeps; ++sweep) {
-    int retained = spec.sparsity;
-    for (; retained >= 1; retained /= 2) {
+    const double norm = l2_norm(residual);
+    for (int retained = spec.sparsity; retained >= 1; retained /= 2) {
       const std::vector<Spike> found = elect(spec, layout, residual, retained, least_votes);
       if (found.empty()) break;  // fewer retained would get no more votes
       problem.matrix.accumulate(found, -1, residual);
       spikes.insert(spikes.end(), found.begin(), found.end());
       merge(spikes);
     }
-    if (retained < spec.sparsity) continue;
+    if (l2_norm(residual) < kLeastProgress * norm) continue;
     if (least_votes == one_third) break;
     least_votes = one_third;
   }

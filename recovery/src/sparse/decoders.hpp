@@ -12,6 +12,8 @@ namespace starfold::recovery {
 
 /// A residual below this share of the measurements' norm is rounding, and a decoder may stop.
 inline constexpr double kRounding = 1e-13;
+/// A decoder goes on while each round shrinks the residual to this share.
+inline constexpr double kLeastProgress = 0.99;
 
 /// One block of a sketch, scaled so that its largest measurement is between 1 and 2.
 struct SparseProblem {

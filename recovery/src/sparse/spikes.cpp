@@ -30,7 +30,6 @@ std::vector<double> residual_of(const SketchOperator& matrix, std::span<const do
 std::vector<Spike> pursue(const SparseProblem& problem, std::vector<Spike> spikes,
                           const Scout& scout) {
   constexpr int kMaxRounds = 30;
-  constexpr double kLeastProgress = 0.99;  // a round must shrink the residual to this share
   // Fitting twice the sparsity keeps the next-largest values from biasing the largest.
   const int kept = 2 * problem.spec.sparsity;
   const double rounding = kRounding * l2_norm(problem.measurements);
