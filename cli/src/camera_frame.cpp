@@ -1,7 +1,9 @@
 #include "camera_frame.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "starfold/core/error.hpp"
@@ -22,11 +24,17 @@ constexpr double kFullScale = 65535;
 // Less noise than this, in counts, would be lost to rounding.
 constexpr double kLeastNoise = 1.5;
 constexpr std::size_t kLevelSamples = 20'000;
+// In units of the noise; less may come from rounding the four medians.
+constexpr double kLeastChequer = 3;
 
 // Pixels that are lit in every fold, for each bucket; the solver copes with three times as many.
 constexpr double kCandidatesPerBucket = 2;
 // Dozens of stars even when each covers hundreds of pixels; more would only cost time.
 constexpr double kMostLitPixels = 12'000;
+// Cloud and interference raise the noise level, but lack the tails that the threshold allows for.
+// So if less than this share of the budget is lit, the threshold drops and the cut does its work.
+constexpr double kNearlyDark = 0.15;
+constexpr int kLowThreshold = 3;
 
 /// `count` coprime moduli, in rising order, none above its place in a ladder down from `largest`.
 std::vector<int> ladder(int count, int largest) {
@@ -46,22 +54,28 @@ double bucket_count(std::span<const int> moduli) {
   return count;
 }
 
+/// Which of the four colours of a raw mosaic a pixel would have.
+int colour_of(int x, int y) { return y % 2 * 2 + x % 2; }
+
 struct Scale {
-  double zero = 0;
+  std::array<double, 4> zeros{};  // for each colour
   double gain = 1;
 };
 
 /// A power of two that spreads the image over 16 bits. If a few wild pixels would leave the sky
-/// without resolution, they are clipped instead.
+/// without resolution, they are clipped instead. The sky of a raw mosaic is levelled.
 Scale scale_of(const Image<double>& image) {
-  const std::span<const double> pixels = image.pixels();
   std::vector<double> levels;
   std::vector<double> steps;
+  std::array<std::vector<double>, 4> by_colour;
   // Steps of the golden ratio sample evenly and fall in with no stripe.
   for (std::size_t i = 0; i < kLevelSamples; ++i) {
-    const auto at = static_cast<std::size_t>(std::fmod(i * std::numbers::phi, 1) * pixels.size());
-    levels.push_back(pixels[at]);
-    steps.push_back(std::abs(pixels[at] - pixels[at > 0 ? at - 1 : at]));
+    const auto at = static_cast<std::size_t>(std::fmod(i * std::numbers::phi, 1) * image.size());
+    const int x = static_cast<int>(at % image.width());
+    const int y = static_cast<int>(at / image.width());
+    levels.push_back(image(x, y));
+    by_colour[colour_of(x, y)].push_back(image(x, y));
+    steps.push_back(std::abs(image(x, y) - image(std::max(0, x - 2), y)));
   }
   std::ranges::sort(levels);
   std::ranges::sort(steps);
@@ -69,11 +83,28 @@ Scale scale_of(const Image<double>& image) {
   const double low = levels[kLevelSamples / 100];
   const double sky_range = levels[kLevelSamples - kLevelSamples / 100] - low;
 
-  const auto [least, most] = std::ranges::minmax(pixels);
+  const auto [least, most] = std::ranges::minmax(image.pixels());
   const double zero = std::max(least, low - 2 * sky_range);
   double gain = kFullScale / (most - zero);
   if (noise > 0) gain = std::max(gain, std::min(kLeastNoise / noise, kFullScale / 4 / sky_range));
-  return {zero, std::isnormal(gain) ? std::exp2(std::floor(std::log2(gain))) : 1};
+  Scale scale;
+  scale.zeros.fill(zero);
+  scale.gain = std::isnormal(gain) ? std::exp2(std::floor(std::log2(gain))) : 1;
+
+  std::array<double, 4> skies{};
+  for (std::size_t i = 0; i < skies.size(); ++i) {
+    if (by_colour[i].empty()) return scale;
+    std::ranges::sort(by_colour[i]);
+    skies[i] = by_colour[i][by_colour[i].size() / 2];
+  }
+  // Levels for rows and columns are the conditioner's work; a mosaic leaves a chequer as well.
+  const double chequer = skies[1] + skies[2] - skies[0] - skies[3];
+  if (noise > 0 && std::abs(chequer) > kLeastChequer * noise) {
+    for (std::size_t i = 0; i < skies.size(); ++i) {
+      scale.zeros[i] += skies[i] - std::ranges::min(skies) - sky_range / 2;
+    }
+  }
+  return scale;
 }
 
 double lit_pixel_budget(std::span<const int> moduli, std::size_t pixels) {
@@ -131,14 +162,23 @@ ConditionedFrame condition_frame(const Image<double>& image, std::span<const int
   ConditionedFrame frame;
   frame.gain = scale.gain;
   frame.pixels = Image<std::uint16_t>(image.width(), image.height());
-  std::ranges::transform(image.pixels(), frame.pixels.pixels().begin(), [scale](double value) {
-    return static_cast<std::uint16_t>(
-        std::lrint(std::clamp((value - scale.zero) * scale.gain, 0.0, kFullScale)));
-  });
+  for (int y = 0; y < image.height(); ++y) {
+    for (int x = 0; x < image.width(); ++x) {
+      const double counts = (image(x, y) - scale.zeros[colour_of(x, y)]) * scale.gain;
+      frame.pixels(x, y) =
+          static_cast<std::uint16_t>(std::lrint(std::clamp(counts, 0.0, kFullScale)));
+    }
+  }
 
   // The cut changes nothing but the last subtraction, so one pass both chooses and applies it.
-  const Image<std::uint16_t> lit = model::condition(frame.pixels, frame.settings);
-  frame.settings.cut = cut_for(lit, lit_pixel_budget(moduli, image.size()));
+  double budget = lit_pixel_budget(moduli, image.size());
+  Image<std::uint16_t> lit = model::condition(frame.pixels, frame.settings);
+  if (cut_for(lit, budget * kNearlyDark) == 0) {
+    frame.settings.threshold = kLowThreshold;
+    budget *= 2 * kNearlyDark;
+    lit = model::condition(frame.pixels, frame.settings);
+  }
+  frame.settings.cut = cut_for(lit, budget);
   frame.folds.image_width = image.width();
   frame.folds.image_height = image.height();
   frame.folds.conditioned = true;

@@ -83,14 +83,14 @@ module starfold_flattener #(
       .restart_i(active_i[2] && sof2_i),
       .update_i (active_i[3]),
       .line_i   (y3_i),
-      .sample_i (y3_i == 0 ? 17'd0 : error3),
+      .sample_i (y3_i == 0 ? 17'd0 : error3 ^ {17{error3[16]}}),
       .level_o  (noise)
   );
 
-  // |error| <= 3 noise + 2. Inverting a negative error takes one off its size, and saves an adder.
+  // |error| <= 2 noise + 2. Inverting a negative error takes one off its size, and saves an adder.
   function is_near(input [16:0] error);
     is_near = {3'd0, error[15:0] ^ {16{error[16]}}, error[16]} <=
-              {{2'd0, noise} + {1'd0, noise, 1'd0} + 19'd2, 1'b0};
+              {{1'd0, noise, 1'd0} + 19'd2, 1'b0};
   endfunction
 
   always @(posedge clk_i) begin : stages

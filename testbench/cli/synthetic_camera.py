@@ -41,6 +41,7 @@ class Camera:
     mirrored: bool = False
     colour: bool = False
     jpeg: bool = False
+    mosaic: bool = False  # raw colour: each pixel of four has its own gain
 
     @property
     def focal(self) -> float:
@@ -59,6 +60,7 @@ CAMERAS = {
     "clipped-black": Camera(sky=-2, stars=8),
     "coarse-counts": Camera(noise=0.3, gradient=10, stars=8),
     "jpeg": Camera(stars=8, noise=4, noise_blur=0.8, row_stripes=2, colour=True, jpeg=True),
+    "raw-mosaic": Camera(sky=40, stars=10, mosaic=True),
     "bloated": Camera(blur=2.5, halo=0.5, stars=200, mag_error=0.7),
     "moon": Camera(fov=20, moon_radius=30),
     "false-stars": Camera(stars=12, false_stars=15),
@@ -152,6 +154,8 @@ def expose(camera: Camera, pointing: Pointing, seed: int = 0) -> NDArray[np.uint
     falloff = 1 - camera.vignetting * (u**2 + v**2) / 2
     glow = camera.sky + camera.gradient * (u + 1) * (v + 2) / 6
     frame = (starlight(camera, pointing, rng) + glow) * falloff
+    if camera.mosaic:
+        frame *= np.array([[1.0, 1.5], [1.5, 0.7]])[y % 2, x % 2]
     if camera.moon_radius:
         centre = rng.uniform(0.2, 0.8, 2) * frame.shape
         frame[np.hypot(y - centre[0], x - centre[1]) < camera.moon_radius] = camera.full
@@ -167,7 +171,7 @@ def expose(camera: Camera, pointing: Pointing, seed: int = 0) -> NDArray[np.uint
             noise = gaussian_filter(noise, camera.noise_blur)
             noise /= noise.std()
         planes.append(frame + camera.noise * np.sqrt(falloff) * noise)
-    counts = np.clip(np.rint(np.dstack(planes).squeeze()), 0, camera.full)
+    counts: Array = np.clip(np.rint(np.dstack(planes).squeeze()), 0, camera.full)
     return counts.astype(np.uint8 if camera.full <= 255 else np.uint16)
 
 

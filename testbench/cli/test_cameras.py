@@ -36,6 +36,7 @@ def rotation_of(quaternion):
         "hot-pixels",
         "clipped-black",
         "jpeg",
+        "raw-mosaic",
         "bloated",
         "moon",
         "mirrored-portrait",

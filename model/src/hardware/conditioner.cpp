@@ -85,7 +85,7 @@ class Flattener {
     for (std::size_t x = 0; x < columns_.size(); ++x) {
       Background& column = columns_[x];
       const int residual = to_residual(pixels[x] - column.counts() - line.counts());
-      const bool is_near = std::abs(residual) <= 3 * noise_.counts() + 2;
+      const bool is_near = std::abs(residual) <= 2 * noise_.counts() + 2;
       residuals[x] = line.is_fresh() || column.is_fresh() ? 0 : residual;
 
       // A fresh background takes the whole residual, so the other must not take it too.
@@ -93,7 +93,9 @@ class Flattener {
       if (y > 0) line.update(residual, is_near);
       column.absorb(line);
       // Fresh backgrounds count here, or a gate too narrow to hold them would never widen.
-      noise_.update(y == 0 ? 0 : residual, y);
+      // So do negative residuals, or it could settle on one colour of a raw mosaic. Inverting them
+      // saves an adder.
+      noise_.update(y == 0 ? 0 : std::max(residual, ~residual), y);
     }
   }
 
