@@ -103,20 +103,28 @@ std::vector<IndexedStar> StarIndex::cone(Vec3 centre, double radius_rad, float m
   const double chord = radius_rad < kPi ? 2 * std::sin(radius_rad / 2) : 3;
 
   std::vector<IndexedStar> found;
+  std::size_t count = 0;
   for (int band = band_of(dec - reach); band <= band_of(dec + reach); ++band) {
     const int columns = static_cast<int>(first_cell_of_band_[band + 1] - first_cell_of_band_[band]);
     const int first = column_of(ra - ra_reach, columns);
     const int last = std::min(column_of(ra + ra_reach, columns), first + columns - 1);
     for (int column = first; column <= last; ++column) {
       const std::uint32_t cell = first_cell_of_band_[band] + residue(column, columns);
-      for (auto i = first_star_of_cell_[cell]; i < first_star_of_cell_[cell + 1]; ++i) {
-        const IndexedStar& star = stars_[i];
-        if (star.mag > mag_limit) break;
+      const IndexedStar* begin = stars_.data() + first_star_of_cell_[cell];
+      const IndexedStar* end = stars_.data() + first_star_of_cell_[cell + 1];
+      if (begin != end && end[-1].mag > mag_limit) {
+        end = std::ranges::upper_bound(begin, end, mag_limit, {}, &IndexedStar::mag);
+      }
+      // Every star is copied and only some are counted: a branch here could not be predicted.
+      if (found.size() < count + (end - begin)) found.resize(2 * (count + (end - begin)));
+      for (const IndexedStar& star : std::span(begin, end)) {
         const Vec3 offset = star.direction() - centre;
-        if (dot(offset, offset) <= chord * chord) found.push_back(star);
+        found[count] = star;
+        count += dot(offset, offset) <= chord * chord ? 1 : 0;
       }
     }
   }
+  found.resize(count);
   return found;
 }
 

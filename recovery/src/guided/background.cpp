@@ -21,14 +21,22 @@ float clipped_sigma(float variance) {
 
 bool settled(float before, float after) { return std::abs(after - before) <= kSettled * before; }
 
-/// Subtracts the straight line in `pixels` that best fits the values within `limit` of zero, and
-/// returns their scatter about it.
-float subtract_line(std::span<float> values, std::span<const float> pixels, float limit) {
+/// A pedestal that is a straight line in the pixels that a bucket sums, and the scatter about it.
+struct Line {
+  float offset = 0;
+  float slope = 0;
+  float sigma = kFullScale;
+};
+
+/// The line that best fits the values that are not clipped by `line`.
+Line refit(Line line, std::span<const float> values, std::span<const float> pixels) {
+  const float limit = kClipSigmas * line.sigma;
   float n = 0, p = 0, pp = 0, v = 0, pv = 0, vv = 0;
 #pragma omp simd reduction(+ : n, p, pp, v, pv, vv)
   for (std::size_t i = 0; i < values.size(); ++i) {
-    const float kept = std::abs(values[i]) <= limit ? 1 : 0;
-    const float value = kept * values[i];
+    const float left = values[i] - line.offset - line.slope * pixels[i];
+    const float kept = std::abs(left) <= limit ? 1 : 0;
+    const float value = kept * left;
     n += kept;
     p += kept * pixels[i];
     pp += kept * square(pixels[i]);
@@ -36,13 +44,12 @@ float subtract_line(std::span<float> values, std::span<const float> pixels, floa
     pv += value * pixels[i];
     vv += square(value);
   }
-  if (n == 0) return limit;
+  if (n == 0) return line;
   const float variance = pp - p * p / n;
   const float covariance = pv - p * v / n;
   const float slope = variance > 0.25F ? covariance / variance : 0;  // else all sum alike
-  const float offset = (v - slope * p) / n;
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] -= offset + slope * pixels[i];
-  return clipped_sigma((vv - v * v / n - slope * covariance) / n);
+  return {line.offset + (v - slope * p) / n, line.slope + slope,
+          clipped_sigma((vv - v * v / n - slope * covariance) / n)};
 }
 
 }  // namespace
@@ -79,21 +86,25 @@ std::vector<float> remove_pedestal(const Fold& fold, int image_width, int image_
   const float most_pixels = columns[0] * coverage(image_height, fold.height(), 0);
 
   // Both are taken from the first bucket's, so that a large bias costs no precision.
+  const double first = fold(0, 0);
   std::vector<float> values(fold.size());
   std::vector<float> pixels(fold.size());
   for (int y = 0; y < fold.height(); ++y) {
+    const double* buckets = &fold(0, y);
     const float rows = coverage(image_height, fold.height(), y);
     for (int x = 0; x < width; ++x) {
-      values[y * width + x] = static_cast<float>((fold(x, y) - fold(0, 0)) * scale);
+      values[y * width + x] = static_cast<float>((buckets[x] - first) * scale);
       pixels[y * width + x] = rows * columns[x] - most_pixels;
     }
   }
-  sigma = kFullScale;
+  Line line;
   for (int pass = 0; pass < kMostPasses; ++pass) {
-    const float before = sigma;
-    sigma = subtract_line(values, pixels, kClipSigmas * sigma);
-    if (settled(before, sigma)) break;
+    const float before = line.sigma;
+    line = refit(line, values, pixels);
+    if (settled(before, line.sigma)) break;
   }
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] -= line.offset + line.slope * pixels[i];
+  sigma = line.sigma;
   return values;
 }
 

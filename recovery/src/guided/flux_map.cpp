@@ -90,8 +90,11 @@ std::vector<Pixel> FluxMap::summits(float sigmas, std::size_t most) const {
     const float* above = &flux[(y == 0 ? height - 1 : y - 1) * width];
     const float* below = &flux[(y + 1 == height ? 0 : y + 1) * width];
     for (int x = 0; x < width; ++x) {
-      // Most of the map is dark, and is passed over four cells at a time.
-      while (x + kLanes < width && !any(load(row + x) > threshold)) x += kLanes;
+      // Most cells are dark or on a slope, and are passed over four at a time.
+      for (; x + kLanes < width; x += kLanes) {
+        const Lanes here = load(row + x);
+        if (any((here > threshold) & (here > load(above + x)) & (here >= load(below + x)))) break;
+      }
       const float here = row[x];
       if (here <= threshold) continue;
       const int left = x == 0 ? width - 1 : x - 1;

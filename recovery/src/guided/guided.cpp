@@ -59,10 +59,13 @@ void check(const FoldSet& folds, const std::optional<Prior>& prior, const Camera
     throw InputError("the folds are of a ", folds.image_width, " x ", folds.image_height,
                      " frame, but the solver was made for ", camera.width, " x ", camera.height);
   }
-  if (!prior) {
-    check_decodable(folds);
-  } else if (std::isnan(prior->uncertainty_deg) || prior->uncertainty_deg < 0) {
+  if (!prior) return check_decodable(folds);
+  if (std::isnan(prior->uncertainty_deg) || prior->uncertainty_deg < 0) {
     throw InputError("the prior's uncertainty is ", prior->uncertainty_deg, "; give 0 deg or more");
+  }
+  const auto [w, x, y, z] = prior->attitude;
+  if (!std::isnormal(w * w + x * x + y * y + z * z)) {
+    throw InputError("the prior's quaternion is zero or not finite; give a unit quaternion");
   }
 }
 

@@ -24,7 +24,7 @@ constexpr double kPatchOfDiagonal = 0.1;
 constexpr float kOutsidePatchNats = 6;
 
 // Edge stars are few and faint, so a right attitude cannot be asked to win; only not to lose.
-constexpr float kAliasMarginNats = 5;
+constexpr float kAliasMarginNats = 1.5F;
 constexpr float kMostNatsOfEdgeStar = 12;
 
 double squared_distance(Pixel a, Pixel b) { return square(a.x - b.x) + square(a.y - b.y); }

@@ -9,14 +9,16 @@ namespace {
 // Star cameras are defocused to about this. The shares say how far a guess or a hint is trusted.
 constexpr float kUsualBlurPx = 0.6F;
 constexpr float kUsualBlurShare = 0.4F;
-constexpr float kHintedBlurShare = 0.15F;
+constexpr float kHintedBlurShare = 0.3F;
+// From a sharper start than this, a star's wings are fitted as further stars and the blur stays.
+constexpr float kSharpestFirstBlurPx = 0.5F;
 // A blur that moves by less than the first is settled; by more than the second, it needs new maps.
 constexpr float kSettledBlurShare = 0.04F;
 constexpr float kRemapBlurShare = 0.15F;
 constexpr int kMostBlurSteps = 5;
 
-constexpr std::size_t kFirstPeaks = 10;
-constexpr std::size_t kFurtherPeaks = 16;
+constexpr std::size_t kFirstPeaks = 8;
+constexpr std::size_t kFurtherPeaks = 18;
 
 // Faint stars are noise of the same colour as the stars that are sought, and filtering it towards
 // white sharpens fluxes and centroids. The filter is this share of the neighbours' correlation.
@@ -28,19 +30,23 @@ constexpr float kMostWhitening = 0.6F;
 constexpr std::size_t kGainPeaks = 5;
 constexpr double kEvenShare = 0.12;
 
-double scale_of(const FoldSet& folds) {
-  double range = 0;
-  for (const Fold& fold : folds.folds) {
-    const std::span<const double> buckets = fold.pixels();
-    double low = buckets[0], high = buckets[0];
-#pragma omp simd reduction(min : low) reduction(max : high)
-    for (std::size_t i = 0; i < buckets.size(); ++i) {  // NOLINT(modernize-loop-convert): OpenMP
-      low = buckets[i] < low ? buckets[i] : low;
-      high = buckets[i] > high ? buckets[i] : high;
-    }
-    range = std::max(range, high - low);
+constexpr double kRounding = 1e-9;
+
+struct Summary {
+  double range;
+  double sum;
+};
+
+Summary summarise(const Fold& fold) {
+  const std::span<const double> buckets = fold.pixels();
+  double low = buckets[0], high = buckets[0], sum = 0;
+#pragma omp simd reduction(min : low) reduction(max : high) reduction(+ : sum)
+  for (std::size_t i = 0; i < buckets.size(); ++i) {  // NOLINT(modernize-loop-convert): OpenMP
+    low = buckets[i] < low ? buckets[i] : low;
+    high = buckets[i] > high ? buckets[i] : high;
+    sum += buckets[i];
   }
-  return std::isnormal(kFullScale / range) ? kFullScale / range : 0;
+  return {high - low, sum};
 }
 
 Torus whiten(const Torus& plain, float whitening) {
@@ -62,13 +68,24 @@ Torus whiten(const Torus& plain, float whitening) {
 }  // namespace
 
 Observation::Observation(const FoldSet& folds)
-    : scale_(scale_of(folds)),
-      blur_(static_cast<float>(folds.psf_sigma_px.value_or(kUsualBlurPx)), 0),
-      expected_blur_px_(blur_.sigma_px()),
-      expected_blur_weight_(1 / square(folds.psf_sigma_px ? kHintedBlurShare : kUsualBlurShare)) {
-  std::vector<double> gains(folds.folds.size(), 1);
+    : expected_blur_px_(static_cast<float>(std::clamp<double>(
+          folds.psf_sigma_px.value_or(kUsualBlurPx), kSharpestBlurPx, kWidestBlurPx))),
+      expected_blur_weight_(1 / square(folds.psf_sigma_px ? kHintedBlurShare : kUsualBlurShare)),
+      blur_(std::max(expected_blur_px_, kSharpestFirstBlurPx), 0) {
+  double range = 0;
+  std::optional<double> first_sum;
+  for (const Fold& fold : folds.folds) {
+    const Summary summary = summarise(fold);
+    range = std::max(range, summary.range);
+    if (!first_sum) first_sum = summary.sum;
+    shares_photons_ &= std::abs(summary.sum - *first_sum) <= kRounding * std::abs(summary.sum);
+  }
+  if (std::isnormal(kFullScale / range)) scale_ = kFullScale / range;
+
+  const std::vector<double> gains(folds.folds.size(), 1);
+  const float first_blur_px = blur_.sigma_px();
   detect(folds, gains);
-  const float moved = std::log(blur_.sigma_px() / expected_blur_px_);
+  const float moved = std::log(blur_.sigma_px() / first_blur_px);
   const auto uneven = uneven_gains();
   if (uneven || std::abs(moved) > kRemapBlurShare) detect(folds, uneven.value_or(gains));
 }

@@ -31,6 +31,8 @@ class Observation {
   const Blur& blur() const { return blur_; }
   /// Fluxes in here are counts of the first fold times this.
   double scale() const { return scale_; }
+  /// Whether all folds are sums of the same pixels, which shows in their equal totals.
+  bool shares_photons() const { return shares_photons_; }
 
   /// The evidence of all folds for a star, in nats.
   float evidence(Pixel place, float flux) const {
@@ -44,10 +46,11 @@ class Observation {
   void fit_peaks_and_blur(int most_steps);
   std::optional<std::vector<double>> uneven_gains() const;
 
-  double scale_;
-  Blur blur_;
+  double scale_ = 0;
+  bool shares_photons_ = true;
   float expected_blur_px_;
   float expected_blur_weight_;
+  Blur blur_;
   std::vector<Channel> channels_;
 };
 

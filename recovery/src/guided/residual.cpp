@@ -43,7 +43,8 @@ void Residual::weigh(const Blur& blur, float counts_per_electron, float model_er
   left_.copy_to(buckets_);
   background_ = measure_background(buckets_, background_);
   const float mean = background_.mean;
-  const float variance = square(background_.sigma) * noise_inflation(blur);
+  if (!inflation_) inflation_ = noise_inflation(blur);
+  const float variance = square(background_.sigma) * *inflation_;
   // The pedestal held the faint stars' mean light, so the residual is now that far below zero.
   // Their shot noise is part of its variance, which bounds a gain that was given wrongly.
   const float shot =

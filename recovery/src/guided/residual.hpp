@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "background.hpp"
@@ -33,6 +34,7 @@ class Residual {
   Torus left_;
   Torus weights_;
   Background background_;
+  std::optional<float> inflation_;
   std::vector<float> buckets_;
 };
 

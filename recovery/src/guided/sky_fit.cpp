@@ -9,19 +9,22 @@
 namespace starfold::recovery::guided {
 namespace {
 
-constexpr std::size_t kBrightestStars = 14;
+constexpr std::size_t kBrightestStars = 12;
 // Fainter stars than these say next to nothing of the attitude, so they are subtracted once, at
 // the flux that the catalogue gives them. Past the second count even that gains nothing.
-constexpr std::size_t kFreeStars = 32;
+constexpr std::size_t kFreeStars = 24;
 constexpr std::size_t kMostStars = 400;
-// A stage ends when the attitude moves by fewer sigmas than this.
+// A stage ends when the attitude moves by fewer sigmas than this, and the blur by a smaller share.
 constexpr double kSettledSigmas = 2;
-constexpr int kMostSteps = 6;
+constexpr float kSettledBlurShare = 0.01F;
+constexpr int kMostSteps = 8;
 constexpr float kLongestBlurStep = 0.2F;
 
 // The share of a star's light that the model may put in the wrong bucket: much while the attitude
-// and the blur are rough, and a little for ever.
+// is rough, less while the blur is, and a little for ever. Were it too small too soon, the
+// brightest stars would be taken for outliers and the fit would stall.
 constexpr float kRoughModelError = 0.05F;
+constexpr float kFairModelError = 0.02F;
 constexpr float kModelError = 0.003F;
 // A change of flux below this many sigmas is left for the next step to subtract.
 constexpr float kNegligibleSigmas = 0.3F;
@@ -30,6 +33,8 @@ constexpr double kEdgePx = 1;
 // Within this many blur widths, two stars' fluxes cannot be told from a shift of both.
 constexpr double kCompanionSigmas = 4;
 constexpr double kLeastCompanionPx = 0.3;
+// The tables of the blur and the catalogue's rounding place no star better than this.
+constexpr float kBestPlacePx = 0.0015F;
 
 /// A unit star's pull, for a star of `flux` whose place is itself uncertain.
 Pull scaled(Pull unit, float flux, float variance = 0) {
@@ -89,7 +94,7 @@ bool SkyFit::fit_brightest() {
     residuals_.emplace_back(channel.whitened, channel.noise);
   }
   choose_stars(kBrightestStars, -kEdgePx);
-  return iterate(1);
+  return iterate(kRoughModelError, kRoughModelError);
 }
 
 bool SkyFit::fit_all() {
@@ -105,7 +110,7 @@ bool SkyFit::fit_all() {
     make_stamp(faint, stamp);
     for (Residual& residual : residuals_) residual.remove(stamp, faint.flux);
   }
-  return iterate(2);  // the first step is taken before the new stars have their fluxes
+  return iterate(kFairModelError, kModelError);
 }
 
 void SkyFit::choose_stars(std::size_t most, double margin_px) {
@@ -151,11 +156,16 @@ void SkyFit::make_stamp(FittedStar& star, Stamp& stamp) const {
   stamp.y.crop(camera_.height);
 }
 
-bool SkyFit::iterate(int least_steps) {
-  for (int steps = 1; steps <= kMostSteps; ++steps) {
-    const double sigmas = step();
+bool SkyFit::iterate(float first_model_error, float last_model_error) {
+  float model_error = first_model_error;
+  for (int steps = 0; steps < kMostSteps; ++steps) {
+    const float blur_px = blur_.sigma_px();
+    const double sigmas = step(model_error);
     if (std::isnan(sigmas)) return false;
-    if (steps >= least_steps && sigmas < kSettledSigmas) break;
+    const float widened = std::abs(blur_.sigma_px() / blur_px - 1);
+    if (model_error == last_model_error && sigmas < kSettledSigmas && widened < kSettledBlurShare)
+      break;
+    model_error = widened < first_model_error ? last_model_error : first_model_error;
   }
   return true;
 }
@@ -180,13 +190,16 @@ void SkyFit::fit_flux(std::size_t index, Pull measured, Pull& zero_point) {
   star.flux = flux;
 }
 
-double SkyFit::step() {
+double SkyFit::step(float model_error) {
+  // Folds that share their photons do not average out each other's shot noise.
+  const double copies = observation_.shares_photons() ? static_cast<double>(residuals_.size()) : 1;
+  const auto shot_noise =
+      static_cast<float>(copies * observation_.scale() / settings_.electrons_per_count);
   for (std::size_t i = 0; i < stamps_.size(); ++i) make_stamp(stars_[i], stamps_[i]);
   for (Residual& residual : residuals_) {
     residual.restart();
     for (std::size_t i = 0; i < stamps_.size(); ++i) residual.subtract(stamps_[i], stars_[i].flux);
-    residual.weigh(blur_, static_cast<float>(observation_.scale() / settings_.electrons_per_count),
-                   whitened_ ? kRoughModelError : kModelError);
+    residual.weigh(blur_, shot_noise, model_error);
   }
 
   TurnEquations equations;
@@ -204,9 +217,10 @@ double SkyFit::step() {
     if (star.flux == 0) continue;
     star.offset = {all.x.gradient / (star.flux * all.x.curvature),
                    all.y.gradient / (star.flux * all.y.curvature)};
-    equations.add(camera_, star.place, scaled(all.x, star.flux, star.place_variance),
-                  scaled(all.y, star.flux, star.place_variance));
-    widening += scaled(all.spread, star.flux, star.place_variance);
+    const float variance = star.place_variance + square(kBestPlacePx);
+    equations.add(camera_, star.place, scaled(all.x, star.flux, variance),
+                  scaled(all.y, star.flux, variance));
+    widening += scaled(all.spread, star.flux, variance);
     for (std::size_t k = 0; k < each.size(); ++k) {
       shifts_[k].x += scaled(each[k].x, star.flux);
       shifts_[k].y += scaled(each[k].y, star.flux);
@@ -220,12 +234,12 @@ double SkyFit::step() {
   zero_point_ *= std::clamp(1 + zero_point.gradient / zero_point.curvature, 0.5F, 2.0F);
   // The blur is tabulated anew only for a change that the folds can tell from noise.
   const float widen = widening.gradient / widening.curvature;
-  const double blur_sigmas = whitened_ ? 0 : std::abs(widen) * std::sqrt(widening.curvature);
-  if (blur_sigmas > kSettledSigmas) {
+  if (std::abs(widen) >
+      std::max<double>(kSettledSigmas / std::sqrt(widening.curvature), model_error)) {
     const float bounded = std::clamp(widen, -kLongestBlurStep, kLongestBlurStep);
-    blur_ = Blur(blur_.sigma_px() * std::exp(bounded), 0);
+    blur_ = Blur(blur_.sigma_px() * std::exp(bounded), blur_.whitening());
   }
-  return std::max(sigmas, blur_sigmas / 2);
+  return sigmas;
 }
 
 Pull SkyFit::residual_flux(Pixel place) const {

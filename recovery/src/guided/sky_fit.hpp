@@ -59,9 +59,9 @@ class SkyFit {
   void choose_stars(std::size_t most, double margin_px);
   void find_companions();
   void make_stamp(FittedStar& star, Stamp& stamp) const;
-  bool iterate(int least_steps);
+  bool iterate(float first_model_error, float last_model_error);
   /// One Gauss-Newton step. Returns the length of the attitude's step in sigmas; NaN if singular.
-  double step();
+  double step(float model_error);
   /// Fits one star's flux, and adds what it says of the zero point's logarithm.
   void fit_flux(std::size_t index, Pull measured, Pull& zero_point);
 

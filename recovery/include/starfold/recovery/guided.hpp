@@ -12,7 +12,7 @@ struct GuidedSettings {
   /// An attitude is given only if its false-match probability is below this.
   double max_false_match_probability = 1e-6;
   /// The effort spent on one frame: attitudes that get a quick look, and those that get a fit.
-  int max_hypotheses = 150'000;
+  int max_hypotheses = 100'000;
   int max_fits = 100;
   /// How far a star's brightness in the camera's band is from the catalogue's, as a share.
   double flux_scatter = 0.15;

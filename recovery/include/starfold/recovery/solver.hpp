@@ -30,6 +30,10 @@ struct Solution {
   std::string reason;               ///< Why not, if not solved.
   std::vector<DetectedStar> stars;  ///< Brightest first; given for unsolved frames too.
 
+  /// The chance that a sky unrelated to the catalogue fits this well, over all hypotheses tried.
+  /// For an unsolved frame, the least that was reached.
+  std::optional<double> false_match_probability;
+
   // The rest has meaning only if solved.
   Quaternion attitude;
   bool mirrored = false;  ///< `attitude` is that of the frame with its columns reversed.
@@ -37,8 +41,6 @@ struct Solution {
   double fov_deg = 0;     ///< The field of view, refined where the method can.
   /// Radial distortion k: a star at the pinhole's radius r is seen at r (1 + k (r / focal)^2).
   double distortion = 0;
-  /// The chance that a sky unrelated to the catalogue fits this well, over all hypotheses tried.
-  std::optional<double> false_match_probability;
   /// Covariance of the error's rotation vector in the camera frame; row-major, in rad^2.
   std::optional<std::array<double, 9>> covariance_rad2;
   std::optional<double> psf_sigma_px;  ///< The blur, as fitted.
