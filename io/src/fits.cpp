@@ -9,6 +9,7 @@
 #include <cstdlib>
 #include <limits>
 
+#include "fits_header.hpp"
 #include "parse_file.hpp"
 #include "starfold/core/limits.hpp"
 #include "starfold/core/version.hpp"
@@ -66,6 +67,7 @@ FitsReader::FitsReader(std::string bytes) : state_(std::make_unique<State>()) {
   state.data = state.bytes.data();
   state.size = state.bytes.size();
   if (state.file_bytes < kBlockBytes) throw InputError(kCutOff);
+  check_fits_header(state.bytes);
   call(ffomem, &state.file, "memory", READONLY, &state.data, &state.size, 0, nullptr);
 }
 
@@ -95,6 +97,7 @@ bool FitsReader::next() {
   const auto rest = std::string_view(state_->bytes).substr(end, state_->file_bytes - end);
   if (!kExtension.starts_with(rest.substr(0, kExtension.size()))) return false;  // a trailer
   if (rest.size() < kBlockBytes) throw InputError(kCutOff);
+  check_fits_header(rest);
   call(ffmrhd, state_->file, 1, nullptr);
   return true;
 }

@@ -193,6 +193,16 @@ def test_refusals_name_their_cause(probe, content, cause):
     assert cause in refusal(probe, content)
 
 
+@pytest.mark.parametrize("key, value", [
+    ("ZTILE1", 0), ("ZVAL1", 0), ("ZNAXIS", -1), ("ZBITPIX", 3), ("TFIELDS", 2**31), ("NAXIS1", 0),
+])
+def test_headers_that_would_crash_cfitsio_are_refused(probe, key, value):
+    content = FRAMES["fits-rice"][0]
+    at = content.index(f"{key:8}=".encode(), 2880)
+    card = f"{key:8}= {value:20}".ljust(80).encode()
+    assert key in refusal(probe, content[:at] + card + content[at + 80 :])
+
+
 def test_a_frame_past_the_limit_is_refused_unread(probe):
     header = fits.PrimaryHDU(GREY8).header
     header["NAXIS1"] = header["NAXIS2"] = 40000

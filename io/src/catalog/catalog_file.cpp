@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 #include <limits>
 
 #include "catalog/raw_catalog.hpp"
@@ -192,15 +191,14 @@ void move_to_epoch(Catalog& stars, double from_yr, double to_yr) {
 void write_catalog(const std::string& path, const Catalog& stars, double epoch_yr) {
   const std::string epoch = epoch_yr == 2000 ? "" : fmt::format(",{}", epoch_yr);
   std::string text = concat("ra,dec,mag,pmra,pmdec", epoch.empty() ? "" : ",epoch", "\n");
-  const auto out = std::back_inserter(text);
   for (const Star& star : stars) {
     constexpr double kStepsPerDeg = 1e7;
     const double ra_deg = std::fmod(std::round(star.ra_deg * kStepsPerDeg) / kStepsPerDeg, 360);
-    fmt::format_to(out, "{:.7f},{:.7f},{}", ra_deg, star.dec_deg, star.mag);
+    text += fmt::format("{:.7f},{:.7f},{}", ra_deg, star.dec_deg, star.mag);
     if (std::isnan(star.pmra_mas_yr)) {
-      fmt::format_to(out, ",,{}\n", epoch);
+      text += fmt::format(",,{}\n", epoch);
     } else {
-      fmt::format_to(out, ",{:.2f},{:.2f}{}\n", star.pmra_mas_yr, star.pmdec_mas_yr, epoch);
+      text += fmt::format(",{:.2f},{:.2f}{}\n", star.pmra_mas_yr, star.pmdec_mas_yr, epoch);
     }
   }
   write_file(path, text);
