@@ -2,7 +2,6 @@
 
 #include <Random123/philox.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "starfold/core/vec3.hpp"
@@ -92,12 +91,14 @@ double poisson_by_rejection(Random& random, double mean) {
 }  // namespace
 
 void Random::refill() {
-  const r123::Philox4x64 philox;
-  for (std::size_t i = 0; i < buffer_.size(); i += 4) {
-    const auto words =
-        philox({{counter_[0]++, counter_[1], counter_[2], counter_[3]}}, {{key_[0], key_[1]}});
-    std::copy(words.begin(), words.end(), &buffer_[i]);
+  // In locals, which the stores to the buffer cannot alias, so the round keys are worked out once.
+  const r123::Philox4x64::key_type key{{key_[0], key_[1]}};
+  r123::Philox4x64::ctr_type counter{{counter_[0], counter_[1], counter_[2], counter_[3]}};
+  for (std::size_t i = 0; i < buffer_.size(); i += 4, ++counter[0]) {
+    const auto words = r123::Philox4x64()(counter, key);
+    for (std::size_t j = 0; j < 4; ++j) buffer_[i + j] = words[j];
   }
+  counter_[0] = counter[0];
   next_ = 0;
 }
 

@@ -123,7 +123,8 @@ std::string results_page(const Results& results) {
   if (const std::int64_t mismatches = results.total(&ResultRow::mismatches); mismatches > 0) {
     page.verdict(false, concat("The RTL and its reference differ in ", mismatches, " buckets"));
   }
-  page.facts({{"Trials", to_text(results.trials), concat("at ", study.points.size(), " points")},
+  page.facts({{"Trials", to_text(results.trials),
+               concat("at ", study.points.size(), " points, for each method")},
               {"Right", to_text(results.total(&ResultRow::right)), "over all methods"},
               {"Wrong", to_text(results.total(&ResultRow::wrong)), "over all methods"},
               {"Unsolved", to_text(results.total(&ResultRow::unsolved)), "over all methods"}});
