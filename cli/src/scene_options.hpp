@@ -30,7 +30,6 @@ class SceneOptions {
 
   /// What the flags set, each with its option's name as its origin.
   Settings flags() const;
-  bool has_config() const { return config_.has_value(); }
 
  private:
   model::Architecture default_architecture_;

@@ -12,6 +12,8 @@
 namespace starfold {
 namespace {
 
+constexpr int kDeepestList = 2;  // a grid of moduli
+
 template <class Number>
 bool read_number(std::string_view text, Number& value) {
   if (text.starts_with('+')) text.remove_prefix(1);
@@ -21,12 +23,41 @@ bool read_number(std::string_view text, Number& value) {
 }
 
 SettingValue parse_one(std::string_view text) {
-  while (text.starts_with(' ')) text.remove_prefix(1);
-  while (text.ends_with(' ')) text.remove_suffix(1);
   if (text == "true" || text == "false") return text == "true";
   if (std::int64_t integer = 0; read_number(text, integer)) return integer;
   if (double number = 0; read_number(text, number)) return number;
   return std::string(text);
+}
+
+/// Cuts at the commas that are outside all brackets.
+std::vector<std::string_view> split(std::string_view text) {
+  std::vector<std::string_view> parts;
+  std::size_t start = 0;
+  int open = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    open += text[i] == '[' ? 1 : text[i] == ']' ? -1 : 0;
+    if (text[i] != ',' || open != 0) continue;
+    parts.push_back(text.substr(start, i - start));
+    start = i + 1;
+  }
+  parts.push_back(text.substr(start));
+  return parts;
+}
+
+SettingValue parse_list(std::string_view text, int depth) {
+  while (text.starts_with(' ')) text.remove_prefix(1);
+  while (text.ends_with(' ')) text.remove_suffix(1);
+  if (text.empty() || text == "[]") return {};
+  if (depth == 0) return parse_one(text);
+  std::vector<std::string_view> parts = split(text);
+  if (parts.size() == 1) {
+    if (!text.starts_with('[') || !text.ends_with(']')) return parse_one(text);
+    parts = split(text.substr(1, text.size() - 2));
+  }
+  std::vector<SettingValue> elements;
+  elements.reserve(parts.size());
+  for (const std::string_view part : parts) elements.push_back(parse_list(part, depth - 1));
+  return SettingValue(std::move(elements));
 }
 
 [[noreturn]] void refuse(const SettingValue& value, std::string_view wanted) {
@@ -60,19 +91,7 @@ std::string_view last_part(std::string_view key) { return key.substr(key.rfind('
 
 }  // namespace
 
-SettingValue SettingValue::parse(std::string_view text) {
-  const bool bracketed = text.starts_with('[') && text.ends_with(']');
-  if (bracketed) text = text.substr(1, text.size() - 2);
-  if (text.empty()) return {};
-  if (!bracketed && text.find(',') == std::string_view::npos) return parse_one(text);
-  std::vector<SettingValue> elements;
-  for (std::size_t start = 0; start <= text.size();) {
-    const std::size_t comma = std::min(text.find(',', start), text.size());
-    elements.push_back(parse_one(text.substr(start, comma - start)));
-    start = comma + 1;
-  }
-  return SettingValue(std::move(elements));
-}
+SettingValue SettingValue::parse(std::string_view text) { return parse_list(text, kDeepestList); }
 
 bool SettingValue::boolean() const {
   if (kind_ != Kind::kBoolean) refuse(*this, "true or false");
@@ -112,7 +131,9 @@ std::string SettingValue::to_string() const {
   }
   std::string list;
   for (const SettingValue& element : elements_) {
-    list += concat(&element == elements_.data() ? "" : ",", element.to_string());
+    if (&element != elements_.data()) list += ',';
+    list +=
+        element.kind_ == Kind::kList ? concat("[", element.to_string(), "]") : element.to_string();
   }
   return list;
 }

@@ -105,7 +105,7 @@ class ImageSource final : public FrameSource {
     const auto refuse = [](const std::string& option) {
       throw InputError(option, " is for the sky model; leave it out with --image");
     };
-    if (options.has_config()) refuse("--config");
+    if (options.config()) refuse("--config");
     model::Scene scene;
     scene.moduli.clear();
     for (const Setting& setting : options.flags()) {

@@ -23,6 +23,7 @@ class SettingValue {
   explicit SettingValue(std::vector<SettingValue> elements) : elements_(std::move(elements)) {}
 
   /// Reads a flag's text: true, false, a number, a list of these with commas, or else plain text.
+  /// Lists within a list take brackets: [26,31],[79,83].
   static SettingValue parse(std::string_view text);
 
   Kind kind() const { return kind_; }
