@@ -178,18 +178,15 @@ def test_other_results_are_neither_mixed_in_nor_overwritten(starfold):
     assert (starfold.folder / "mine/results.csv").read_text() == "mine"
 
 
-def test_the_page_draws_offline_and_names_stay_text(starfold):
+def test_the_page_draws_offline_and_names_stay_text(starfold, browse):
     name = '=1+1, "</script><i id=markup>é'
     sweep(starfold, text=f"name = '{name}'\n{STUDY}\n[[case]]\nname = '{name}'")
     table = (starfold.folder / "out/results.csv").read_text(encoding="utf-8-sig")
     assert next(csv.DictReader(table.splitlines()))["case"] == "'" + name
-    page = (starfold.folder / "out/report.html").as_uri()
-    browser = ["chromium", "--headless", "--no-sandbox", f"--user-data-dir={starfold.folder}/c"]
-    shown = subprocess.run([*browser, "--dump-dom", page], capture_output=True, text=True).stdout
+    shown = browse(starfold.folder / "out/report.html")
     assert f"<h1>{html.escape(name, quote=False)}</h1>" in shown
     assert '<i id="markup"' not in shown
-    # Chart.js sizes each canvas that it has drawn on.
-    assert shown.count("box-sizing: border-box; height:") == 3
+    assert shown.count('data-drawn="true"') == 3
 
 
 @pytest.mark.parametrize(
