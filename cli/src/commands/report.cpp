@@ -23,7 +23,7 @@ Exit report(const ReportOptions& options) {
       throw InputError(folder, " holds no journal; name the --out folder of a sweep");
     journals.insert(journals.end(), found.begin(), found.end());
   }
-  const Results results = Results::merge(journals);
+  const StudyResults results = StudyResults::merge(journals);
   for (const std::string& problem : results.problems) fmt::print(stderr, "starfold: {}\n", problem);
   if (!results.problems.empty() && !options.partial) {
     throw InputError(

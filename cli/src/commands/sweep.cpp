@@ -45,7 +45,7 @@ Exit sweep(const SweepOptions& options) {
     return Exit::kFailed;
   }
 
-  const Results results = Results::merge({writer.journal().path});
+  const StudyResults results = StudyResults::merge({writer.journal().path});
   if (shard.count == 1) {
     write_results(results, options.folder, options.overwrite);
   } else {

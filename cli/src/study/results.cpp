@@ -146,7 +146,8 @@ io::Cell to_cell(const SettingValue& value) {
 }
 
 /// Cases may vary different keys, so the columns are those of all rows, and some cells stay empty.
-io::Table table_of(const Results& results, Settings (*figures)(const Study&, const ResultRow&)) {
+io::Table table_of(const StudyResults& results,
+                   Settings (*figures)(const Study&, const ResultRow&)) {
   io::Table table;
   const auto column_of = [&table](const std::string& key) {
     const auto place =
@@ -182,7 +183,7 @@ io::Json row_to_json(const Study& study, const ResultRow& row) {
 }
 
 /// Whether the file at `path` is these results, perhaps with fewer trials.
-bool is_earlier_state(const std::string& path, const Results& results) {
+bool is_earlier_state(const std::string& path, const StudyResults& results) {
   try {
     const io::Json old = io::Json::parse(io::read_file(path));
     return old.at("fingerprint").text() == results.study.fingerprint() &&
@@ -229,9 +230,9 @@ Rate Rate::of(std::int64_t count, std::int64_t trials) {
   return {share, count == 0 ? 0 : centre - reach, count == trials ? 1 : centre + reach};
 }
 
-Results Results::merge(const std::vector<std::string>& journal_paths) {
+StudyResults StudyResults::merge(const std::vector<std::string>& journal_paths) {
   const Journal first = Journal::open(journal_paths.at(0));
-  Results results{first.study, {}, {}, 0};
+  StudyResults results{first.study, {}, {}, 0};
   std::vector<std::vector<Tally>> tallies;
   std::vector<std::vector<bool>> seen;
   for (const StudyPoint& point : first.study.points) {
@@ -268,19 +269,19 @@ Results Results::merge(const std::vector<std::string>& journal_paths) {
   return results;
 }
 
-std::int64_t Results::total(std::int64_t ResultRow::*count) const {
+std::int64_t StudyResults::total(std::int64_t ResultRow::*count) const {
   std::int64_t sum = 0;
   for (const ResultRow& row : rows) sum += row.*count;
   return sum;
 }
 
-io::Table Results::summary() const { return table_of(*this, brief_figures_of); }
+io::Table StudyResults::summary() const { return table_of(*this, brief_figures_of); }
 
 std::vector<std::string> result_paths(const std::string& folder) {
   return {folder + "/results.json", folder + "/results.csv", folder + "/report.html"};
 }
 
-void write_results(const Results& results, const std::string& folder, bool overwrite) {
+void write_results(const StudyResults& results, const std::string& folder, bool overwrite) {
   const Study& study = results.study;
   const std::vector<std::string> paths = result_paths(folder);
   if (!is_earlier_state(paths[0], results)) {
@@ -307,12 +308,12 @@ void write_results(const Results& results, const std::string& folder, bool overw
   fmt::print(stderr, "report: {}\n", paths[2]);
 }
 
-void print_results(const Results& results, bool json) {
+void print_results(const StudyResults& results, bool json) {
   if (!json) return print_table(results.summary());
   for (const ResultRow& row : results.rows) print_json(row_to_json(results.study, row));
 }
 
-Exit exit_of(const Results& results) {
+Exit exit_of(const StudyResults& results) {
   const std::int64_t mismatches = results.total(&ResultRow::mismatches);
   if (mismatches == 0) return Exit::kOk;
   fmt::print(stderr,

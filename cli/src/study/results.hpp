@@ -35,7 +35,7 @@ struct ResultRow {
   std::int64_t trials() const { return right + wrong + unsolved; }
 };
 
-struct Results {
+struct StudyResults {
   Study study;
   std::vector<ResultRow> rows;
   /// A sentence for each shard that is missing, unfinished or given twice.
@@ -44,7 +44,7 @@ struct Results {
 
   /// Merges the journals of one study, counting no trial twice. Throws InputError if they are of
   /// several studies or splits.
-  static Results merge(const std::vector<std::string>& journal_paths);
+  static StudyResults merge(const std::vector<std::string>& journal_paths);
 
   std::int64_t total(std::int64_t ResultRow::*count) const;
   /// The columns that tell the rows apart, and their main figures, for people.
@@ -56,15 +56,15 @@ std::vector<std::string> result_paths(const std::string& folder);
 
 /// Writes those three. Throws InputError rather than replace any results but an earlier state of
 /// the same study's, unless `overwrite`.
-void write_results(const Results& results, const std::string& folder, bool overwrite);
+void write_results(const StudyResults& results, const std::string& folder, bool overwrite);
 
 /// To standard output: a table, or a line of JSON for each row.
-void print_results(const Results& results, bool json);
+void print_results(const StudyResults& results, bool json);
 
 /// A failure if the RTL and its reference differ, which it says. Wrong answers are findings.
-Exit exit_of(const Results& results);
+Exit exit_of(const StudyResults& results);
 
 /// The text of report.html.
-std::string results_page(const Results& results);
+std::string results_page(const StudyResults& results);
 
 }  // namespace starfold::cli

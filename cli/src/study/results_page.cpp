@@ -62,7 +62,7 @@ Chart::Point percentage(std::int64_t count, const ResultRow& row) {
   return {0, 100 * rate.value, 100 * rate.low, 100 * rate.high};
 }
 
-Chart chart_of(const Results& results, const std::string& axis, const std::string& title,
+Chart chart_of(const StudyResults& results, const std::string& axis, const std::string& title,
                const std::string& y_label, Chart::Point (*point_of)(const ResultRow&)) {
   std::vector<std::pair<Placing, Chart::Point>> placed;
   bool numeric = true;
@@ -94,7 +94,7 @@ Chart chart_of(const Results& results, const std::string& axis, const std::strin
   return chart;
 }
 
-std::vector<Chart> charts_of(const Results& results, const std::string& axis) {
+std::vector<Chart> charts_of(const StudyResults& results, const std::string& axis) {
   using Row = const ResultRow&;
   std::vector<Chart> charts{
       chart_of(results, axis, "Right answers", "% of trials, with 95% interval",
@@ -116,7 +116,7 @@ std::vector<Chart> charts_of(const Results& results, const std::string& axis) {
 
 }  // namespace
 
-std::string results_page(const Results& results) {
+std::string results_page(const StudyResults& results) {
   const Study& study = results.study;
   io::Page page(study.name, study.description);
   for (const std::string& problem : results.problems) page.verdict(false, problem);
