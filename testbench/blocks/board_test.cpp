@@ -102,7 +102,8 @@ TEST_CASE("the board marks a frame that overran its queue, and the next is exact
   BoardBench::run_until([&] { return board.camera.queued() == 0; });
   board.camera.period_ns = 13.7;
   board.camera.expose(frame);
-  CHECK((board.receive(SerialHost::kPackets).back() & STARFOLD_FLAG_EARLY_SOF) != 0);
+  // It is cut short, with no holes in its lines.
+  CHECK(board.receive(SerialHost::kPackets).back() == STARFOLD_FLAG_EARLY_SOF);
   CHECK(board.receive(SerialHost::kPackets) == expected_packet(settings, frame, 1));
   CHECK(board.read(STARFOLD_REG_BOARD_FLAGS) == STARFOLD_BOARD_FLAG_OVERRUN);
 }

@@ -95,7 +95,7 @@ TEST_CASE("the sketching RTL guards its settings and its memory") {
   rig.write(STARFOLD_REG_MODULI(0), STARFOLD_XY(2U, 2U));
   rig.write(STARFOLD_REG_CONTROL, STARFOLD_CONTROL_ENABLE);
   CHECK(!rig.try_write(STARFOLD_REG_COUNT_START, 1));
-  rig.agents().sensor.push(cosim::video_beats(Pixels(5000, 1, 7)));
+  rig.agents().sensor.push(cosim::video_beats(cosim::make_sketch_job(spec, signal).frame));
   rig.run(100);
   rig.write(STARFOLD_REG_CONTROL, 0);
   CHECK(!rig.try_write(STARFOLD_REG_SKETCH_SCHEME, STARFOLD_SKETCH_SCHEME_CELLS));
