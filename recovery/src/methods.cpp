@@ -35,7 +35,8 @@ void check_input(const FoldSet& folds, const Camera& camera, const std::optional
     throw InputError("the folds are of a frame of ", folds.image_width, " x ", folds.image_height,
                      " pixels, but the solver was made for ", camera.width, " x ", camera.height);
   }
-  if (prior && !(prior->uncertainty_deg > 0 && prior->uncertainty_deg <= 180)) {
+  const bool is_sound = !prior || (prior->uncertainty_deg > 0 && prior->uncertainty_deg <= 180);
+  if (!is_sound) {
     throw InputError("the prior's uncertainty is ", prior->uncertainty_deg,
                      " degrees; give more than 0 and at most 180");
   }
@@ -92,11 +93,6 @@ class ListSolver final : public Solver {
   mutable std::optional<StarIdentifier> identifier_;
 };
 
-/// A single conditioned fold gives no star list; it can only be tracked, as plain sums are.
-bool is_conditioned_list(const FoldSet& folds) {
-  return folds.conditioned && (folds.folds.size() > 1 || is_whole_frame(folds));
-}
-
 /// Sends each frame to the solvers that suit its folds.
 class Router final : public Solver {
  public:
@@ -113,7 +109,7 @@ class Router final : public Solver {
     IdentifySettings any_lens = IdentifySettings::uncalibrated();
     if (example == nullptr) {
       conditioned_ = list_solver(catalog, any_lens, kWhenNeeded);
-    } else if (is_conditioned_list(*example)) {
+    } else if (example->conditioned) {
       conditioned_ = list_solver(catalog, any_lens, kNow);
       return;
     }
@@ -133,13 +129,14 @@ class Router final : public Solver {
   }
 
   Solution solve(const FoldSet& folds, const std::optional<Prior>& prior) const override {
-    const Solver* first = is_conditioned_list(folds) ? conditioned_.get() : plain_.get();
+    const Solver* first = folds.conditioned ? conditioned_.get() : plain_.get();
     if (first == nullptr) {
       throw InputError("this solver was made for ", plain_ ? "plain" : "conditioned",
                        " folds; make another with these as its example");
     }
-    if (folds.conditioned || !redundant_ || !has_redundancy(folds))
+    if (folds.conditioned || !redundant_ || !has_redundancy(folds)) {
       return first->solve(folds, prior);
+    }
 
     const Solver* second = redundant_.get();
     if (list_first_) std::swap(first, second);

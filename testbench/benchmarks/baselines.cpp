@@ -119,7 +119,7 @@ void run_lists(const Catalog& catalog, const model::Scene& scene, int frames, bo
 
 int main(int argc, char** argv) {
   const int frames = argc > 1 ? std::stoi(argv[1]) : 1000;
-  const int fewer = std::max(1, frames / 5);  // for the slow methods
+  const int fewer = std::max(1, frames / 5);  // for the slow parts
   model::Scene scene;
   scene.seed = argc > 2 ? std::stoull(argv[2]) : 2011;
   const Catalog catalog = builtin_catalog();
@@ -136,6 +136,6 @@ int main(int argc, char** argv) {
 
   fmt::print("\n| camera | stars | lists | right | wrong | random lists under 0.1 |\n");
   fmt::print("|---|---|---|---|---|---|\n");
-  run_lists(catalog, scene, frames, true);
-  run_lists(catalog, scene, frames, false);
+  run_lists(catalog, scene, fewer, true);
+  run_lists(catalog, scene, fewer, false);
 }

@@ -51,13 +51,13 @@ void check(const Options& options) {
   if (options.focal_length_mm && options.fov_deg) {
     throw InputError("--fov and --focal-length both set the field of view; give one of them");
   }
-  if (options.focal_length_mm && !(*options.focal_length_mm > 0 && *options.pixel_size_um > 0)) {
+  if (options.focal_length_mm && std::min(*options.focal_length_mm, *options.pixel_size_um) <= 0) {
     throw InputError("--focal-length (millimetres) and --pixel-size (microns) must be positive");
   }
   if (options.fov_deg) check_fov(*options.fov_deg);
   if (const auto& uncertainty = options.prior_uncertainty_deg) {
     if (!options.prior) throw InputError("--prior-uncertainty needs --prior RA,DEC,ROLL");
-    if (!(*uncertainty > 0 && *uncertainty <= 180)) {
+    if (*uncertainty <= 0 || *uncertainty > 180) {
       throw InputError("--prior-uncertainty is ", *uncertainty,
                        "; give more than 0 and at most 180 degrees");
     }

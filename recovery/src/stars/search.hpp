@@ -18,8 +18,8 @@ class Search {
   Search(const Camera& camera, const IdentifySettings& settings, const Evidence& evidence)
       : camera_(camera), settings_(settings), evidence_(evidence) {}
 
-  /// Starts from single stars near where `prior` puts them.
-  Hypothesis near(const Prior& prior) const;
+  /// Starts from single stars near where `known` puts them.
+  Hypothesis near(const Prior& known) const;
   /// The pyramid: starts from triangles, which further stars must confirm.
   Hypothesis anywhere(const TriangleTable& triangles) const;
 
