@@ -51,10 +51,10 @@ attitude from the folds.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 # dpkg-shlibdeps reads the shared libraries from the program itself. The rest are what `synth` runs,
-# and what a program needs to link the io and systemc libraries.
+# and what a program needs to link io, systemc and the sketch decoders.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "yosys, nextpnr-ice40, fpga-icestorm")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS
        cmake g++ pkg-config libfmt-dev libcfitsio-dev liberfa-dev libtiff-dev libpng-dev libjpeg-dev
-       libstb-dev libtomlplusplus-dev zlib1g-dev libsystemc-dev gtkwave)
+       libstb-dev libtomlplusplus-dev zlib1g-dev libsystemc-dev coinor-libclp-dev gtkwave)
 include(CPack)
