@@ -13,13 +13,14 @@ target_include_directories(starfold_bench INTERFACE src "${PROJECT_SOURCE_DIR}/r
 target_link_libraries(starfold_bench INTERFACE starfold::systemc starfold_verilator)
 
 # The program's two builds of the core (src/system/builds.hpp), each as a C++ model for fast mode and
-# as a SystemC model for pin mode. There the kernel takes most of the time, so -O1 is enough.
+# as a SystemC model for pin mode. Their code is one long run of simple statements, which -O2 takes
+# longer to compile and makes no faster.
 set(sizes PIXEL_BITS=32 BUCKET_BITS=32 MAX_WIDTH=32768 MAX_HEIGHT=32768)
 set(plain FOLDERS rtl/core PARAMETERS ${sizes} FOLDS=2 MAX_MODULUS=128)
 set(full FOLDERS rtl/core rtl/condition rtl/aduaf
          PARAMETERS ${sizes} FOLDS=4 MAX_MODULUS=512 WITH_CONDITIONER=1 WITH_ADUAF=1)
 foreach(build plain full)
-  starfold_verilate(core_${build} TOP starfold_core ${${build}} OPTIMIZE -O2)
+  starfold_verilate(core_${build} TOP starfold_core ${${build}} OPTIMIZE -O1)
   starfold_verilate(core_${build}_pins TOP starfold_core ${${build}} OPTIMIZE -O1
                     SYSTEMC ARGUMENTS --trace-fst)
   target_link_libraries(starfold_systemc PRIVATE

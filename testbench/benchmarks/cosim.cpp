@@ -17,14 +17,15 @@ namespace {
 
 using namespace starfold;
 
-constexpr int kRounds = 7;
-constexpr int kSide = 800;
-constexpr int kLongRunSide = 200;
+// Many short turns, so that a change in the machine's load meets every contender alike.
+constexpr int kRounds = 101;
+constexpr int kWidth = 800;
+constexpr int kHeight = 40;
 constexpr int kLongRunFrames = 1000;
 
-Image<std::uint32_t> noise(int side) {
+Image<std::uint32_t> noise() {
   std::mt19937 engine(1);
-  Image<std::uint32_t> image(side, side);
+  Image<std::uint32_t> image(kWidth, kHeight);
   for (std::uint32_t& pixel : image.pixels()) pixel = engine() & 0xFFF;
   return image;
 }
@@ -37,13 +38,9 @@ class BareLoop {
     core_.s_axis_tvalid = core_.s_axil_arvalid = core_.s_axil_awvalid = core_.s_axil_wvalid = 0;
     tick();
     core_.aresetn = 1;
-    // The moduli and the frame size after reset are the standard ones, and all ready pins are high.
-    core_.s_axil_awaddr = STARFOLD_REG_CONTROL;
-    core_.s_axil_wdata = STARFOLD_CONTROL_ENABLE;
-    core_.s_axil_wstrb = 0xF;
-    core_.s_axil_awvalid = core_.s_axil_wvalid = 1;
-    while (core_.s_axil_bvalid == 0) tick();
-    core_.s_axil_awvalid = core_.s_axil_wvalid = 0;
+    // The moduli after reset are the standard ones, and every pin starts high, the readies too.
+    write(STARFOLD_REG_SIZE, STARFOLD_XY(kWidth, kHeight));
+    write(STARFOLD_REG_CONTROL, STARFOLD_CONTROL_ENABLE);
     constexpr int kClearingCycles = 20'000;
     for (int cycle = 0; cycle < kClearingCycles; ++cycle) tick();
   }
@@ -64,6 +61,15 @@ class BareLoop {
   int packets() const { return packets_; }
 
  private:
+  void write(std::uint32_t address, std::uint32_t value) {
+    core_.s_axil_awaddr = address;
+    core_.s_axil_wdata = value;
+    core_.s_axil_awvalid = core_.s_axil_wvalid = 1;
+    while (core_.s_axil_bvalid == 0) tick();
+    core_.s_axil_awvalid = core_.s_axil_wvalid = 0;
+    tick();
+  }
+
   void tick() {
     core_.aclk = 0;
     core_.eval();
@@ -87,24 +93,30 @@ struct Contender {
   const char* name;
   std::function<void()> send_frame;
   std::vector<double> seconds = {};
-
-  double cycles_per_second() {
-    std::ranges::sort(seconds);
-    return kSide * kSide / seconds[seconds.size() / 2];
-  }
 };
+
+double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return values[values.size() / 2];
+}
+
+double speedup(const Contender& of, const Contender& over) {
+  std::vector<double> ratios(kRounds);
+  std::ranges::transform(over.seconds, of.seconds, ratios.begin(), std::divides());
+  return median(ratios);
+}
 
 void measure_speed() {
   const cosim::Setup setup{{26, 31}};
-  const model::Plane plane = cosim::whole_plane(noise(kSide), 2);
+  const model::Plane plane = cosim::whole_plane(noise(), 2);
   BareLoop bare;
   cosim::Instrument fast(setup);
   cosim::Instrument pin(setup, {.mode = cosim::Mode::kPin});
-  cosim::Instrument full({.moduli = setup.moduli, .on_chip = true});
+  cosim::Instrument full({.moduli = setup.moduli, .conditioner = model::ConditionerSettings()});
   std::vector<Contender> contenders{{"bare loop", [&] { bare.send(plane.exposures[0]); }},
                                     {"fast", [&] { send(fast, plane); }},
                                     {"pin", [&] { send(pin, plane); }},
-                                    {"fast, with the optional blocks", [&] { send(full, plane); }}};
+                                    {"fast, full build, conditioning", [&] { send(full, plane); }}};
   for (int round = 0; round < kRounds; ++round) {
     for (Contender& contender : contenders) {
       const std::clock_t start = std::clock();
@@ -115,13 +127,13 @@ void measure_speed() {
   if (bare.packets() != kRounds - 1) throw std::runtime_error("the bare loop did not fold");
 
   for (Contender& contender : contenders) {
-    fmt::print("{:<32} {:6.2f} M cycles/s\n", contender.name, contender.cycles_per_second() / 1e6);
+    fmt::print("{:<32} {:6.2f} M cycles/s\n", contender.name,
+               kWidth * kHeight / median(contender.seconds) / 1e6);
   }
-  const double fast_rate = contenders[1].cycles_per_second();
   fmt::print("fast / pin        {:5.2f}  (target 4 or more)\n",
-             fast_rate / contenders[2].cycles_per_second());
+             speedup(contenders[1], contenders[2]));
   fmt::print("fast / bare loop  {:5.2f}  (target 0.70 or more)\n",
-             fast_rate / contenders[0].cycles_per_second());
+             speedup(contenders[1], contenders[0]));
 }
 
 long peak_memory_kib() {
@@ -131,7 +143,7 @@ long peak_memory_kib() {
 }
 
 void measure_memory() {
-  const model::Plane plane = cosim::whole_plane(noise(kLongRunSide), 2);
+  const model::Plane plane = cosim::whole_plane(noise(), 2);
   cosim::Instrument instrument({{26, 31}});
   for (int frame = 1; frame <= kLongRunFrames; ++frame) {
     send(instrument, plane);

@@ -36,6 +36,18 @@ def test_the_default_run_is_exact_and_right_and_names_its_page(starfold):
     assert (starfold.folder / "my report/cosim.html").read_bytes() != page
 
 
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+def test_the_page_draws_its_pictures_and_charts_from_itself_alone(starfold):
+    starfold.run("cosim", "--architecture", "ideal", "--frames", 2, "--out", "out")
+    browser = ["chromium", "--headless", "--no-sandbox", f"--user-data-dir={starfold.folder}/c"]
+    page = (starfold.folder / "out/cosim.html").as_uri()
+    shown = subprocess.run([*browser, "--dump-dom", page], capture_output=True, text=True).stdout
+    # The sky, and each fold with its two differences; Chart.js sizes each canvas that it draws on.
+    assert shown.count("data:image/png") == 7
+    assert shown.count("box-sizing: border-box; height:") == 2
+    assert not re.search(r'(src|href)="(?!data:|#)', shown)
+
+
 def test_pin_and_fast_modes_agree_under_stalls(starfold):
     pin, fast = (starfold.json("cosim", *TINY, "--stall", 0.5, "--mode", mode)
                  for mode in ("pin", "fast"))

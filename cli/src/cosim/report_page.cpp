@@ -15,18 +15,28 @@ constexpr std::size_t kSkyMarks = 30;
 constexpr std::size_t kFoldMarks = 8;
 constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
 
+/// The brightest true and recovered stars. One that makes either list is marked on both, so that a
+/// lone mark is a star missed or made up, and not one at the end of a list.
 std::vector<io::Mark> marks_of(const Stimulus& stimulus, const recovery::Solution& solution,
                                std::size_t most) {
+  std::vector<std::optional<std::uint32_t>> shown;
+  const auto note_brightest = [&](const auto& stars) {
+    for (std::size_t i = 0; i < std::min(most, stars.size()); ++i) {
+      if (stars[i].catalog_id) shown.push_back(stars[i].catalog_id);
+    }
+  };
+  note_brightest(stimulus.stars);
+  note_brightest(solution.stars);
+
   std::vector<io::Mark> marks;
-  for (std::size_t i = 0; i < std::min(most, stimulus.stars.size()); ++i) {
-    marks.push_back({stimulus.stars[i].x, stimulus.stars[i].y, io::Mark::Kind::kTrue, ""});
-  }
-  for (std::size_t i = 0; i < std::min(most, solution.stars.size()); ++i) {
-    const recovery::DetectedStar& star = solution.stars[i];
-    marks.push_back({star.x, star.y,
-                     star.catalog_id ? io::Mark::Kind::kIdentified : io::Mark::Kind::kDetected,
-                     ""});
-  }
+  const auto mark = [&](const auto& stars, io::Mark::Kind catalogued, io::Mark::Kind other) {
+    for (std::size_t i = 0; i < stars.size(); ++i) {
+      if (i >= most && std::ranges::find(shown, stars[i].catalog_id) == shown.end()) continue;
+      marks.push_back({stars[i].x, stars[i].y, stars[i].catalog_id ? catalogued : other, ""});
+    }
+  };
+  mark(stimulus.stars, io::Mark::Kind::kTrue, io::Mark::Kind::kTrue);
+  mark(solution.stars, io::Mark::Kind::kIdentified, io::Mark::Kind::kDetected);
   return marks;
 }
 
@@ -83,10 +93,10 @@ void add_exhibit(io::Page& page, const Exhibit& exhibit, const Results& results,
                         hardware.wrap_bits ? fold : without_pedestal(fold, results.subject.camera),
                         io::Shading::kSky,
                         folded(marks_of(stimulus, solution, kFoldMarks), fold.width())});
-    differences.push_back(difference(name + " minus the bit-exact model", exhibit.core.buckets[i],
-                                     exhibit.core.expected[i]));
+    differences.push_back(
+        difference(name + " minus bit-exact", exhibit.core.buckets[i], exhibit.core.expected[i]));
     if (hardware.conditioned) continue;
-    differences.push_back(difference(name + " minus floating point", fold,
+    differences.push_back(difference(name + " minus floating-point", fold,
                                      stimulus.reference.folds[i], hardware.wrap_bits));
   }
   page.heading(fmt::format("Frame {}", exhibit.record.index))
@@ -136,49 +146,54 @@ io::Chart frame_chart(const Results& results, const char* title, const char* uni
 std::vector<io::Chart> charts_of(const Results& results) {
   io::Chart boresight = frame_chart(results, "Boresight error", "arcsec");
   io::Chart roll = frame_chart(results, "Roll error", "arcsec");
-  io::Chart cycles = frame_chart(results, "First pixel in to last word out", "cycles");
-  cycles.series.push_back({"cycles", {}});
   for (const Tally& tally : results.recoveries) {
     boresight.series.push_back({tally.name, {}});
     roll.series.push_back({tally.name, {}});
   }
   for (const FrameRecord& record : results.listed) {
     const auto x = static_cast<double>(record.index);
-    cycles.series[0].points.push_back({x, static_cast<double>(record.cycles), {}, {}});
     for (std::size_t i = 0; i < record.answers.size(); ++i) {
       const AttitudeError error = record.answers[i].error.value_or(AttitudeError{kGap, kGap});
       boresight.series[i].points.push_back({x, error.boresight_arcsec, {}, {}});
       roll.series[i].points.push_back({x, 3600 * error.roll_deg, {}, {}});
     }
   }
-  return {boresight, roll, cycles};
+  return {boresight, roll};
 }
 
 io::Table table_of(const Results& results) {
-  io::Table table{{"frame", "attitude", "ra", "dec", "roll", "error (arcsec)", "result"}, {}};
-  const auto add = [&](int frame, const std::string& name,
+  io::Table table{{"frame", "cycles", "attitude", "ra", "dec", "roll", "error (arcsec)", "result"},
+                  {}};
+  const auto add = [&](const FrameRecord& record, const std::string& name,
                        const std::optional<Quaternion>& attitude, const io::Cell& error,
                        const std::string& result) {
-    std::vector<io::Cell> row{std::int64_t{frame}, name, {}, {}, {}, error, result};
+    std::vector<io::Cell> row{std::int64_t{record.index},
+                              static_cast<std::int64_t>(record.cycles),
+                              name,
+                              {},
+                              {},
+                              {},
+                              error,
+                              result};
     if (attitude) {
       const Pointing pointing = to_pointing(*attitude);
-      row[2] = fmt::format("{:.5f}", pointing.ra_deg);
-      row[3] = fmt::format("{:.5f}", pointing.dec_deg);
-      row[4] = fmt::format("{:.4f}", pointing.roll_deg);
+      row[3] = fmt::format("{:.5f}", pointing.ra_deg);
+      row[4] = fmt::format("{:.5f}", pointing.dec_deg);
+      row[5] = fmt::format("{:.4f}", pointing.roll_deg);
     }
     table.rows.push_back(std::move(row));
   };
   for (const FrameRecord& record : results.listed) {
-    if (record.truth) add(record.index, "truth", record.truth, {}, "");
+    if (record.truth) add(record, "truth", record.truth, {}, "");
     for (std::size_t i = 0; i < record.answers.size(); ++i) {
       const auto& [solution, verdict, error] = record.answers[i];
       const std::string& name = results.recoveries[i].name;
       if (!solution.solved) {
-        add(record.index, name, std::nullopt, {}, "unsolved: " + solution.reason);
+        add(record, name, std::nullopt, {}, "unsolved: " + solution.reason);
       } else if (record.truth) {
-        add(record.index, name, solution.attitude, error->boresight_arcsec, name_of(verdict));
+        add(record, name, solution.attitude, error->boresight_arcsec, name_of(verdict));
       } else {
-        add(record.index, name, solution.attitude, {}, "solved");
+        add(record, name, solution.attitude, {}, "solved");
       }
     }
   }
