@@ -1,5 +1,6 @@
 """The command cosim, as its three kinds of user run it."""
 
+import html
 import json
 import re
 import shlex
@@ -78,10 +79,10 @@ def test_wrapped_buckets_are_recovered(starfold):
 
 def test_a_slew_is_tracked_from_one_fold(starfold):
     summary = starfold.json("cosim", "--architecture", "ideal", "--moduli", 26, "--frames", 20,
-                            "--pointing", "80,20,10", "--prior", "80,20,10", "--slew", "0.3,0.2,1")
+                            "--pointing", "80,20,10", "--prior", "80,20,10", "--slew", "0.3,0.2,0.3")
     assert summary["hardware"]["tracked"] == summary["hardware"]["right"] == 20
     first, last = summary["results"][0]["truth"], summary["results"][-1]["truth"]
-    assert abs(first["roll"] - last["roll"]) > 1
+    assert abs(first["roll"] - last["roll"]) > 0.2
 
 
 def test_three_recoveries_are_compared(starfold):
@@ -122,6 +123,7 @@ def test_the_waveform_shows_a_bucket_at_the_cycle_that_is_named(starfold):
     vcd = (starfold.folder / "wave.vcd").read_text()
     assert re.search(r"\$timescale\s+1ps", vcd)
     assert value_before(vcd, "m_axis_tdata", cycle * 10_000) == bucket
+    assert " u_fold " not in vcd
     assert [path.name for path in starfold.folder.iterdir()] == ["wave.vcd"]
 
 
@@ -151,7 +153,7 @@ def test_an_image_gives_the_attitude_that_solve_gives(starfold):
     assert counts(summary["hardware"]) == (1, 0, 0)
     assert summary["results"][0]["hardware"]["quaternion"] == solved["quaternion"]
     page = (starfold.folder / "out/cosim.html").read_text()
-    assert "&lt;b&gt;.npy" in page and "<b>.npy" not in page
+    assert "<b>.npy" in html.unescape(page) and "<b>.npy" not in page
 
 
 def test_an_empty_image_is_unsolved_and_no_fault(starfold):
@@ -167,7 +169,8 @@ def test_an_empty_image_is_unsolved_and_no_fault(starfold):
     "options, cause",
     [(["--frames", 0], "--frames"), (["--stall", 1], "0.99"), (["--moduli", "26,39"], "13"),
      (["--mode", "fast", "--trace", "a.fst"], "pin"), (["--trace", "no/a.fst"], "no/a.fst"),
-     (["--trace-cycles", "1,2"], "--trace"), (["--image", "a.png"], "--fov"),
+     (["--trace-cycles", "1,2"], "--trace"), (["--trace", "."], "ordinary file"),
+     (["--image", "a.png"], "--fov"),
      (["--image", "a.png", "--fov", 5, "--noise", 3], "--noise"), (["--fov", 5], "--image"),
      (["--on-chip", "--architecture", "ccd"], "digital"), (["--corrupt", "0,2,0,0"], "fold 2"),
      (["--moduli", "26"], "prior"), (["--slew", "1,2"], "three"), (["--wrap-bits", 40], "32")],

@@ -46,6 +46,9 @@ void add_simulation_options(const Command& command, CosimOptions& options) {
   command.option("--trace", "FILE", options.trace,
                  "Write a waveform: FILE.fst, or the larger FILE.vcd");
   command.option("--trace-cycles", "FIRST,LAST", options.trace_cycles, "Record these cycles only");
+  command.option(
+      "--trace-depth", "N", options.trace_depth,
+      "Levels of modules to record; 0 is all (default 0, but 1 for a VCD of all cycles)");
   command.option("--corrupt", "FRAME,FOLD,X,Y", options.corrupt,
                  "Flip a bit of one bucket, to see the scoreboard catch it");
 }
@@ -82,13 +85,14 @@ void CosimOptions::check() const {
   if (prior_uncertainty_deg && !(*prior_uncertainty_deg > 0 && *prior_uncertainty_deg <= 180)) {
     throw InputError("--prior-uncertainty must be more than 0 and at most 180 degrees");
   }
-  if (!trace_cycles.empty()) {
-    if (!trace) throw InputError("--trace-cycles needs --trace FILE");
-    if (trace_cycles.size() != 2 || trace_cycles[0] < 0 || trace_cycles[1] < trace_cycles[0] ||
-        trace_cycles[1] > kMaxCycle) {
-      throw InputError("--trace-cycles takes a first and a last cycle, as 16000,20000");
-    }
+  if (!trace && (!trace_cycles.empty() || trace_depth)) {
+    throw InputError("--trace-cycles and --trace-depth need --trace FILE");
   }
+  if (!trace_cycles.empty() && (trace_cycles.size() != 2 || trace_cycles[0] < 0 ||
+                                trace_cycles[1] < trace_cycles[0] || trace_cycles[1] > kMaxCycle)) {
+    throw InputError("--trace-cycles takes a first and a last cycle, as 16000,20000");
+  }
+  if (trace_depth.value_or(0) < 0) throw InputError("--trace-depth must be 0, for all, or more");
   for (const auto& input : {image, dark}) {
     if (input && trace) io::check_distinct(*input, *trace);
   }
@@ -105,7 +109,11 @@ int CosimOptions::frame_count() const {
 cosim::Options CosimOptions::simulation(std::uint64_t seed) const {
   const bool on_pins = mode ? *mode == "pin" : trace.has_value();
   cosim::Options options{on_pins ? cosim::Mode::kPin : cosim::Mode::kFast, stall, seed};
-  if (trace) options.trace = cosim::Trace{*trace};
+  if (trace) {
+    // With every signal, one standard frame is more than a gigabyte of VCD.
+    const bool long_vcd = !trace->ends_with(".fst") && trace_cycles.empty();
+    options.trace = cosim::Trace{.path = *trace, .depth = trace_depth.value_or(long_vcd ? 1 : 0)};
+  }
   if (!trace_cycles.empty()) {
     options.trace->first_cycle = static_cast<std::uint64_t>(trace_cycles[0]);
     options.trace->last_cycle = static_cast<std::uint64_t>(trace_cycles[1]);
@@ -131,6 +139,10 @@ std::string CosimOptions::reproducer(int frame_count, std::uint64_t first_cycle,
     line += fmt::format(" --prior {},{},{}", prior->ra_deg, prior->dec_deg, prior->roll_deg);
   add(!catalog.path.empty(), "--catalog", shell_quoted(catalog.path));
   add(catalog.epoch_yr != CatalogFlags().epoch_yr, "--epoch", catalog.epoch_yr);
+  add(!catalog.units.empty(), "--catalog-units", shell_quoted(catalog.units));
+  add(!catalog.equinox.empty(), "--catalog-equinox", shell_quoted(catalog.equinox));
+  add(!catalog.columns.empty(), "--catalog-columns", shell_quoted(catalog.columns));
+  add(catalog.file_epoch_yr.has_value(), "--catalog-epoch", catalog.file_epoch_yr.value_or(0));
   add(stall > 0, "--stall", stall);
   add(!corrupt.empty() && corrupt[0] < frame_count, "--corrupt",
       fmt::to_string(fmt::join(corrupt, ",")));

@@ -34,6 +34,7 @@ struct CosimOptions {
   double stall = 0;
   std::optional<std::string> trace;
   std::vector<double> trace_cycles;
+  std::optional<int> trace_depth;
   std::vector<int> corrupt;
 
   std::optional<std::string> out;

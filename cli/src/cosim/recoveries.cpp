@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "starfold/core/error.hpp"
 #include "starfold/recovery/methods.hpp"
 
 namespace starfold::cli {
@@ -20,6 +21,10 @@ Recoveries::Recoveries(const CosimOptions& options, const FrameSource& source,
                        const FoldSet& example, const Catalog& catalog)
     : source_(source), priors_(options.on_chip ? 3 : 2) {
   const Subject& subject = source.subject();
+  if (example.folds.size() == 1 && !options.prior) {
+    throw InputError("one fold can only track; give a second modulus, or --prior RA,DEC,ROLL ",
+                     "near the first frame's --pointing");
+  }
   solver_ = recovery::make_solver(recovery::parse_method(options.method), example, catalog,
                                   {.aduaf = {}, .calibrated = subject.calibrated});
   if (options.on_chip) {

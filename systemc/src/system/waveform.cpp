@@ -1,6 +1,7 @@
 #include "system/waveform.hpp"
 
 #include <gtkwave/fstapi.h>
+#include <sys/stat.h>
 
 #include <cerrno>
 #include <cstdio>
@@ -32,6 +33,10 @@ bool convert_to_vcd(const std::string& fst_path, const std::string& vcd_path) {
 }  // namespace
 
 Waveform::Waveform(Trace trace) : trace_(std::move(trace)), recording_path_(trace_.path + ".part") {
+  // The finished file is renamed into place, which must not take the place of a device or a pipe.
+  if (struct stat old = {}; stat(trace_.path.c_str(), &old) == 0 && !S_ISREG(old.st_mode)) {
+    throw InputError("cannot write the waveform ", trace_.path, ": name an ordinary file");
+  }
   // The FST writer does not survive a path that it cannot open.
   std::FILE* probe = std::fopen(recording_path_.c_str(), "w");
   if (probe == nullptr) throw write_error(trace_.path);

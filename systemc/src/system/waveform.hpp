@@ -23,6 +23,7 @@ class Waveform {
   void attach(Model& model) {
     constexpr int kAllLevels = 99;
     model.trace(&recorder_, kAllLevels);
+    recorder_.dumpvars(trace_.depth, std::string(model.name()) + ".starfold_core");
     recorder_.open(recording_path_.c_str());
   }
 

@@ -32,6 +32,7 @@ struct Trace {
   std::string path;  ///< FST if it ends in .fst, or else VCD.
   std::uint64_t first_cycle = 0;
   std::uint64_t last_cycle = std::numeric_limits<std::uint64_t>::max();
+  int depth = 0;  ///< Levels of the hierarchy, from 1 for the core's own ports and wires; 0 is all.
 };
 
 /// A bucket whose lowest bit is flipped between the core and the scoreboard.
