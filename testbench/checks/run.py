@@ -9,6 +9,7 @@ import sys
 import tempfile
 import tomllib
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,8 @@ def check_mutations(build: Path, wanted: str) -> bool:
         if bench := first_failure(build, wide):
             sys.exit(f"the RTL fails without any mutation: {bench}")
     listed = tomllib.loads((HERE / "mutations.toml").read_text())["mutations"]
-    results = [try_mutation(build, folder, each) for each in listed if re.search(wanted, each["name"])]
+    chosen = [each for each in listed if re.search(wanted, each["name"])]
+    results = [try_mutation(build, folder, each) for each in chosen]
     print(f"{sum(results)} of {len(results)} mutations caught")
     return bool(results) and all(results)
 
@@ -112,7 +114,8 @@ def check_netlist(pixels_per_clock: int) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         script = (f"chparam -set PIXELS_PER_CLOCK {pixels_per_clock} starfold_core; "
                   "synth_ice40 -top starfold_core; splitnets; write_verilog -noattr netlist.v")
-        subprocess.run([yosys, "-q", "-p", script, *sorted(CORE.glob("*.v"))], cwd=folder, check=True)
+        sources = sorted(CORE.glob("*.v"))
+        subprocess.run([yosys, "-q", "-p", script, *sources], cwd=folder, check=True)
         options = ["-g2012", "-DNETLIST", "-DNO_ICE40_DEFAULT_ASSIGNMENTS"]
         output = icarus.simulate([Path(folder, "netlist.v"), cells], Path(folder), options,
                                  PIXELS_PER_CLOCK=pixels_per_clock, FRAMES=1,
@@ -128,7 +131,7 @@ def main() -> int:
     parser.add_argument("--build", type=Path, default=ROOT / "build", help="CMake's folder")
     options = parser.parse_args()
     build = options.build.resolve()
-    checks = {
+    checks: dict[str, Callable[[], bool]] = {
         "mutations": lambda: check_mutations(build, options.match),
         "coverage": lambda: check_coverage(build),
         "netlist": lambda: all([check_netlist(1), check_netlist(4)]),

@@ -37,12 +37,9 @@ def test_the_default_run_is_exact_and_right_and_names_its_page(starfold):
     assert (starfold.folder / "my report/cosim.html").read_bytes() != page
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_page_draws_its_pictures_and_charts_from_itself_alone(starfold):
+def test_the_page_draws_its_pictures_and_charts_from_itself_alone(starfold, browse):
     starfold.run("cosim", "--architecture", "ideal", "--frames", 2, "--out", "out")
-    browser = ["chromium", "--headless", "--no-sandbox", f"--user-data-dir={starfold.folder}/c"]
-    page = (starfold.folder / "out/cosim.html").as_uri()
-    shown = subprocess.run([*browser, "--dump-dom", page], capture_output=True, text=True).stdout
+    shown = browse(starfold.folder / "out/cosim.html")
     # The sky, and each fold with its two differences; Chart.js sizes each canvas that it draws on.
     assert shown.count("data:image/png") == 7
     assert shown.count("box-sizing: border-box; height:") == 2
@@ -79,7 +76,8 @@ def test_wrapped_buckets_are_recovered(starfold):
 
 def test_a_slew_is_tracked_from_one_fold(starfold):
     summary = starfold.json("cosim", "--architecture", "ideal", "--moduli", 26, "--frames", 20,
-                            "--pointing", "80,20,10", "--prior", "80,20,10", "--slew", "0.3,0.2,0.3")
+                            "--pointing", "80,20,10", "--prior", "80,20,10",
+                            "--slew", "0.3,0.2,0.3")
     assert summary["hardware"]["tracked"] == summary["hardware"]["right"] == 20
     first, last = summary["results"][0]["truth"], summary["results"][-1]["truth"]
     assert abs(first["roll"] - last["roll"]) > 0.2
@@ -96,7 +94,8 @@ def test_a_mismatch_is_named_with_a_command_that_shows_it_again(starfold):
     failed = starfold.run("cosim", *TINY, "--stall", 0.3, "--seed", 4, "--corrupt", "2,1,5,3",
                           "--out", "report", "--json", status=1)
     assert json.loads(failed.stdout)["bucket_mismatches"] == 1
-    line = re.search(r"frame 2, fold 1, bucket \(5, 3\): expected (\d+), got (\d+).*", failed.stderr)
+    pattern = r"frame 2, fold 1, bucket \(5, 3\): expected (\d+), got (\d+).*"
+    line = re.search(pattern, failed.stderr)
     assert int(line[1]) ^ int(line[2]) == 1
     assert line[0] in (starfold.folder / "report/cosim.html").read_text()
 

@@ -93,8 +93,10 @@ TEST_CASE("an overflow of the bucket memory itself is never forgotten") {
 
 TEST_CASE("the most exposures are co-added") {
   BENCH_EACH_BUILD();
+  // Frames of one pixel add to the same bucket on every clock, before and after it overflows.
   model::CoreSettings settings = bench.settings(1, 1, 2, 2);
   settings.coadd = STARFOLD_COADD_MAX;
+  settings.saturate = GENERATE(false, true);
   bench.use(settings);
   bench.send_random();
   bench.check();
