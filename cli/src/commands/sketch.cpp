@@ -133,7 +133,8 @@ Exit decode(const DecodeOptions& options) {
         .set("seconds", elapsed.count());
     print_json(failed ? result.set("reason", decoded.reason) : result);
   } else if (!failed) {
-    fmt::print("{} nonzeros by {} in {:.3g} ms: {}\n", decoded.spikes.size(), method,
+    fmt::print("{} {} by {} in {:.3g} ms: {}\n", decoded.spikes.size(),
+               sketch.spec.dct_block > 0 ? "DCT coefficients" : "nonzeros", method,
                1e3 * elapsed.count(),
                exact ? "exact"
                      : fmt::format("approximate, with {:.3g}% of the measurements unexplained",

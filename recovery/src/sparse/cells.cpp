@@ -157,12 +157,17 @@ class CellDecoder {
   // For each measurement: the sketch of an image of ones.
   std::vector<double> pixels_summed() const {
     std::vector<double> pixels(residual_.size());
+    std::vector<int> whole_cells(residual_.size() / layout_.area());  // in each bucket
     for (int cell = 0; cell < hash_.cells_across * hash_.cells_down; ++cell) {
       const bool whole = index_of(cell, 0) && index_of(cell, layout_.area() - 1);
       for (const std::size_t row : first_rows(cell)) {
-        for (int i = 0; i < layout_.area(); ++i) pixels[row + i] += whole || index_of(cell, i);
+        if (whole) ++whole_cells[row / layout_.area()];
+        for (int i = 0; !whole && i < layout_.area(); ++i)
+          pixels[row + i] += index_of(cell, i) ? 1 : 0;
       }
     }
+    for (std::size_t row = 0; row < pixels.size(); ++row)
+      pixels[row] += whole_cells[row / layout_.area()];
     return pixels;
   }
 
