@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 
 Row = dict[str, Any]
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart, and a grey.
-COLOURS = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000 #999999".split()
+# Okabe and Ito's colours, which colour-blind readers can tell apart, a grey and a brown.
+COLOURS = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000 #999999 #8c510a".split()
 MARKERS = "os^vDP*X<"
 
 
@@ -29,7 +29,7 @@ def grouped(rows: list[Row], keys: list[str]) -> dict[str, list[Row]]:
         label = ", ".join(
             row[key] if isinstance(row[key], str) else f"{key} = {json.dumps(row[key])}"
             for key in keys
-            if row[key] != "default"
+            if row.get(key, "default") != "default"
         )
         groups.setdefault(label, []).append(row)
     return groups
@@ -66,6 +66,8 @@ def main() -> None:
     options = parser.parse_args()
 
     rows = json.loads((options.folder / "results.json").read_text(encoding="utf-8"))["rows"]
+    # In one order, so that a series looks the same in every figure of these results.
+    rows = [row for series in grouped(rows, options.series).values() for row in series]
     panels = grouped([row for row in rows if options.x in row and row["trials"]], options.panels)
     if not panels:
         parser.error(f"no results vary {options.x}")

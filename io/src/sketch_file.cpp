@@ -92,10 +92,9 @@ void write_sketch(const std::string& path, const Sketch& sketch) {
   fits.set_integer("SKETCHV", kSketchVersion, "version of the sketch file format");
   fits.set_text("SCHEME", scheme_name(spec.scheme), "");
   fits.set_integer("SIGAXES", std::ssize(spec.shape), "axes of the signal");
-  int axis = 0;
-  for (auto side = spec.shape.rbegin(); side != spec.shape.rend(); ++side) {
-    fits.set_integer(concat("SIGAXIS", ++axis), static_cast<std::int64_t>(*side),
-                     "in the order of NAXISn");
+  for (std::size_t axis = 1; axis <= spec.shape.size(); ++axis) {
+    const auto side = static_cast<std::int64_t>(spec.shape[spec.shape.size() - axis]);
+    fits.set_integer(concat("SIGAXIS", axis), side, "in the order of NAXISn");
   }
   for (const SizeKey& key : kSizeKeys) fits.set_integer(key.name, spec.*key.field, key.comment);
   fits.set_number("THRESHLD", spec.threshold, "least mass of an object, or 0");
