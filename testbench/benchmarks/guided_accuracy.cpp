@@ -92,15 +92,14 @@ Matrix information(const model::Simulator& noiseless, const Quaternion& attitude
   return sum;
 }
 
-/// The median boresight error of an estimator that reaches the bound on every frame.
-double bound_arcsec(double noise_e, int frames) {
-  const model::Simulator scenes(scene_of({}), test::sky());
+/// The median boresight error, over these attitudes, of an estimator that reaches the bound.
+double bound_arcsec(double noise_e, std::span<const Quaternion> attitudes) {
   const model::Simulator noiseless(scene_of({{"noiseless=true"}}), test::sky());
   std::mt19937 random(kSeed);
   std::normal_distribution<double> normal;
   std::vector<double> errors;
-  for (int trial = 0; trial < frames; ++trial) {
-    const auto [a, b, c] = information(noiseless, scenes.frame(trial).attitude, noise_e);
+  for (const Quaternion& attitude : attitudes) {
+    const auto [a, b, c] = information(noiseless, attitude, noise_e);
     const double determinant = dot(a, cross(b, c));
     const double xx = cross(b, c).x / determinant;
     const double xy = cross(b, c).y / determinant;
@@ -112,6 +111,19 @@ double bound_arcsec(double noise_e, int frames) {
     }
   }
   return test::quantile(errors, 0.5);
+}
+
+void print_bounds(int frames) {
+  fmt::print("\n| noise | median boresight error, arcsec | Cramer-Rao bound | ratio |\n");
+  fmt::print("|---|---|---|---|\n");
+  for (const double noise_e : {50, 200, 400}) {
+    model::Scene scene = scene_of({});
+    scene.noise_e = noise_e;
+    const test::Tally tally = test::run_trials(scene, frames);
+    const double error = test::quantile(tally.boresight_arcsec, 0.5);
+    const double bound = bound_arcsec(noise_e, tally.right_attitudes);
+    fmt::print("| {} | {:.3f} | {:.3f} | {:.2f} |\n", noise_e, error, bound, error / bound);
+  }
 }
 
 void print_calibration(int skies) {
@@ -134,10 +146,7 @@ int main(int argc, char** argv) {
   }
   if (const int frames = std::atoi(argv[1]); frames > 0) {
     print_cases(frames);
-    fmt::print("\n| noise | Cramer-Rao bound on the median, arcsec |\n|---|---|\n");
-    for (const double noise_e : {50, 200, 400}) {
-      fmt::print("| {} | {:.3f} |\n", noise_e, bound_arcsec(noise_e, std::min(frames, 400)));
-    }
+    print_bounds(frames);
   }
   if (const int skies = std::atoi(argv[2]); skies > 0) print_calibration(skies);
 }

@@ -52,6 +52,7 @@ struct Tally {
   int right = 0;
   int wrong = 0;
   int tracked = 0;
+  std::vector<Quaternion> right_attitudes;
   std::vector<double> boresight_arcsec;
   std::vector<double> normalised_errors;
   std::vector<double> unsolved_probabilities;  ///< The least that each unsolved frame reached.
@@ -80,6 +81,7 @@ inline Tally run_trials(const model::Scene& scene, int frames,
       ++tally.wrong;
     } else {
       ++tally.right;
+      tally.right_attitudes.push_back(frame.attitude);
       tally.tracked += solution.tracked ? 1 : 0;
       tally.boresight_arcsec.push_back(error.boresight_arcsec);
       tally.normalised_errors.push_back(normalised_error(solution, frame.attitude));
