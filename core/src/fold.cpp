@@ -33,7 +33,7 @@ void check_axis(std::span<const int> moduli, int side) {
 }
 
 void check_hint(const std::optional<double>& hint, std::string_view name) {
-  if (hint && !(std::isfinite(*hint) && *hint > 0)) {
+  if (hint && (!std::isfinite(*hint) || *hint <= 0)) {
     throw InputError("the ", name, " is ", *hint, "; give a positive number or leave it out");
   }
 }
