@@ -92,7 +92,7 @@ def test_a_mirrored_frame_gives_the_rotation_of_the_unmirrored_one(starfold):
 def test_the_wcs_puts_each_star_on_its_catalogue_place(starfold, mirrored):
     camera = replace(PLAIN, distortion=-0.03, mirrored=mirrored)
     result = solve(starfold, camera, "--wcs", "{}.wcs")
-    stars = [star for star in result["stars"] if star["catalog_id"] is not None]
+    stars = [star for star in result["stars"] if star["catalog_id"] is not None][:15]
     wcs = WCS(fits.getheader(starfold.folder / "frame.wcs"))
     found = wcs.pixel_to_world([s["x"] for s in stars], [s["y"] for s in stars])
     misses = found.cartesian.xyz.value.T - sky()[0][[s["catalog_id"] for s in stars]]

@@ -61,6 +61,18 @@ std::vector<std::size_t> label(const std::vector<LitPixel>& pixels, int reach) {
   return parents;
 }
 
+/// The variance of a Gaussian, from that of the cap which a subtracted threshold leaves of it and
+/// the cap's area. With L the log of peak over threshold, the area is 2 pi L times the variance.
+double uncapped_variance(double cap_variance, int pixels) {
+  constexpr double kLeastLog = 1.5;  // below it the area says almost nothing of L
+  double share = 1;
+  for (int step = 0; step < 20; ++step) {
+    const double log = std::clamp(share * pixels / (2 * kPi * cap_variance), kLeastLog, 20.0);
+    share = 1 - log * log / 2 / (std::expm1(log) - log);
+  }
+  return cap_variance / share;
+}
+
 struct Tile {
   double level = 0;
   double noise = 0;
@@ -112,7 +124,10 @@ StarList centroid_blobs(const std::vector<LitPixel>& pixels, const BlobRules& ru
     const double x = blob.x / blob.light;
     const double y = blob.y / blob.light;
     list.stars.push_back({x, y, blob.light, std::nullopt});
-    const double variance = (blob.radius2 / blob.light - x * x - y * y) / 2;
+    double variance = (blob.radius2 / blob.light - x * x - y * y) / 2;
+    if (rules.lowered && blob.pixels > 1 && variance > 0) {
+      variance = uncapped_variance(variance, blob.pixels);
+    }
     const double lens_variance = variance - rules.smoothing_px2 - 1.0 / 12;  // less a pixel's own
     if (lens_variance > 0 && variances.size() < kBlurStars) variances.push_back(lens_variance);
   }

@@ -23,6 +23,7 @@ struct StarList {
 struct BlobRules {
   int reach_px = 1;  ///< Pixels no further apart than this on either axis belong together.
   int least_pixels = 1;
+  bool lowered = false;      ///< The threshold was subtracted from the light, not just compared.
   double smoothing_px2 = 0;  ///< The variance of any blur that is not the lens's.
 };
 

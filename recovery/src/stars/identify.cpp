@@ -162,7 +162,7 @@ struct StarIdentifier::Tables {
   Tables(const Camera& lens, std::span<const Star> catalog, const IdentifySettings& asked)
       : camera(lens),
         settings(checked(asked, lens)),
-        sky(stars_to_identify_by(lens, catalog), lens.half_diagonal_rad() / kRadPerDeg / 1.5),
+        sky(stars_to_identify_by(lens, catalog), reach_rad(lens) / kRadPerDeg / 3),
         triangles(lens, sky) {}
 
   Camera camera;

@@ -83,16 +83,20 @@ double sky_share(const Camera& camera) {
   return std::asin(half_sine(camera.width) * half_sine(camera.height)) / kPi;
 }
 
+double reach_rad(const Camera& camera) {
+  return std::min(2 * camera.half_diagonal_rad(), 3 * std::acos(1 - 2 * sky_share(camera)));
+}
+
 void TriangleTable::find_neighbours(const Camera& camera, const StarIndex& guides) {
   neighbours_.resize(guides_.size());
   neighbour_counts_.resize(guides_.size());
   const int most = guides_.size() > kGuideBudget ? kNeighboursOverBudget : kNeighbours;
+  const double reach = reach_rad(camera);
   std::vector<std::pair<float, std::uint32_t>> nearest;
   for (const IndexedStar& place : guides.stars()) {
     const IndexedStar& star = guides_[place.id];
     nearest.clear();
-    for (const IndexedStar& other :
-         guides.cone(star.direction(), 2 * camera.half_diagonal_rad(), star.mag)) {
+    for (const IndexedStar& other : guides.cone(star.direction(), reach, star.mag)) {
       if (is_brighter(guides_[other.id], star)) nearest.emplace_back(chord(star, other), other.id);
     }
     const int count = std::min(static_cast<int>(nearest.size()), most);
@@ -129,7 +133,7 @@ TriangleTable::TriangleTable(const Camera& camera, const StarIndex& sky)
     : longest_side_(2 * std::sin(camera.half_diagonal_rad())), guides_(choose_guides(camera, sky)) {
   std::vector<IndexedStar> places = guides_;
   for (std::uint32_t i = 0; i < places.size(); ++i) places[i].id = i;
-  find_neighbours(camera, StarIndex(places, 2 * camera.half_diagonal_rad() / kRadPerDeg));
+  find_neighbours(camera, StarIndex(places, reach_rad(camera) / kRadPerDeg));
 
   first_entry_of_bin_.assign(kSizeBins * kShapeBins * kShapeBins + 1, 0);
   for_each_triangle([&](std::uint32_t, int bin) { ++first_entry_of_bin_[bin]; });

@@ -12,6 +12,10 @@ namespace starfold::recovery {
 /// The share of the sky that a camera sees.
 double sky_share(const Camera& camera);
 
+/// How far apart stars are looked for: the frame's diagonal, or less if it is a thin strip, whose
+/// diagonal would take in far more stars than it ever shows.
+double reach_rad(const Camera& camera);
+
 /// How far a seen triangle's sides may be from the catalogue's.
 struct TriangleTolerance {
   double side_rad = 0;  ///< Each side, from the centroids' errors.

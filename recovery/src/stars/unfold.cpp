@@ -181,7 +181,7 @@ StarList unfold_stars(const FoldSet& folds) {
   std::vector<LitPixel> pixels = candidates_of(sparse, folds.image_width, folds.image_height);
   share_out(sparse, pixels);
   // A reach of two bridges the gaps that noise leaves in a faint, broad star.
-  return centroid_blobs(pixels, {.reach_px = 2, .smoothing_px2 = kSmoothingPx2});
+  return centroid_blobs(pixels, {.reach_px = 2, .lowered = true, .smoothing_px2 = kSmoothingPx2});
 }
 
 }  // namespace starfold::recovery
