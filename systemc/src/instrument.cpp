@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <ctime>
 #include <deque>
 #include <map>
@@ -39,7 +40,7 @@ void check(const Setup& setup, const Options& options) {
   if (setup.on_chip && (setup.moduli.size() < 2 || std::ssize(setup.moduli) > kFullFolds)) {
     throw InputError("on-chip recovery needs 2 to ", kFullFolds, " moduli");
   }
-  if (!(options.stall >= 0 && options.stall <= kMaxStall)) {
+  if (std::isnan(options.stall) || options.stall < 0 || options.stall > kMaxStall) {
     throw InputError("the chance of a stall must be from 0 to ", kMaxStall, ", not ",
                      options.stall);
   }

@@ -82,7 +82,7 @@ void CosimOptions::check() const {
     throw InputError("--fov, --dark and --no-conditioning go with --image; the sky model's field ",
                      "is --set sensor.fov_deg=DEG");
   }
-  if (prior_uncertainty_deg && !(*prior_uncertainty_deg > 0 && *prior_uncertainty_deg <= 180)) {
+  if (prior_uncertainty_deg && (*prior_uncertainty_deg <= 0 || *prior_uncertainty_deg > 180)) {
     throw InputError("--prior-uncertainty must be more than 0 and at most 180 degrees");
   }
   if (!trace && (!trace_cycles.empty() || trace_depth)) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "output.hpp"
 
@@ -34,8 +35,9 @@ std::string describe_pattern(int fold, const cosim::FrameResult& core) {
   if (one_column) text += fmt::format(", all in column {}", wrong[0].x);
   if (one_row) text += fmt::format(", all in row {}", wrong[0].y);
   if (total == 0) return text + "; their total is right, so pixels went to the wrong buckets";
-  if (too_low == wrong.size()) return text + "; all are too low";
-  return too_low == 0 ? text + "; all are too high" : text;
+  const char* way = total < 0 ? "low" : "high";
+  if (too_low == 0 || too_low == wrong.size()) return fmt::format("{}; all are too {}", text, way);
+  return fmt::format("{}, some each way; their total is {} too {}", text, std::abs(total), way);
 }
 
 io::Json to_json(const Answer& answer) {
