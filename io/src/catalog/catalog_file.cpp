@@ -23,7 +23,7 @@ constexpr std::string_view kGiveUnits = "give --catalog-units degrees, hours or 
 constexpr std::string_view kGiveEquinox = "give --catalog-equinox J2000 or B1950";
 
 void check_year(double year, std::string_view what) {
-  if (!(year >= kEarliestYr && year <= kLatestYr)) {
+  if (std::isnan(year) || year < kEarliestYr || year > kLatestYr) {
     throw InputError(what, " is ", year, "; give a year from ", kEarliestYr, " to ", kLatestYr);
   }
 }

@@ -48,6 +48,38 @@ Image<double> shrink(const Image<double>& image, int step, Shading shading) {
   return small;
 }
 
+/// Less a smooth background, whose vignetting or glow would otherwise take up most of the shades.
+Image<double> flattened(Image<double> image) {
+  constexpr int kBlock = 32;  // far wider than a star, far narrower than vignetting
+  if (std::min(image.width(), image.height()) < 4 * kBlock) return image;
+  Image<double> levels(image.width() / kBlock, image.height() / kBlock);
+  std::vector<double> block(kBlock * kBlock);
+  for (int row = 0; row < levels.height(); ++row) {
+    for (int column = 0; column < levels.width(); ++column) {
+      for (int i = 0; i < kBlock * kBlock; ++i) {
+        const double value = image(column * kBlock + i % kBlock, row * kBlock + i / kBlock);
+        block[i] = std::isfinite(value) ? value : 0;
+      }
+      levels(column, row) = median(block);
+    }
+  }
+  // The first of the two blocks to blend, and the share of the other.
+  const auto between = [](int pixel, int blocks) {
+    const double at = (pixel + 0.5) / kBlock - 0.5;
+    const int first = std::clamp(static_cast<int>(at), 0, blocks - 2);
+    return std::pair(first, at - first);
+  };
+  for (int y = 0; y < image.height(); ++y) {
+    const auto [j, down] = between(y, levels.height());
+    for (int x = 0; x < image.width(); ++x) {
+      const auto [i, right] = between(x, levels.width());
+      image(x, y) -= std::lerp(std::lerp(levels(i, j), levels(i + 1, j), right),
+                               std::lerp(levels(i, j + 1), levels(i + 1, j + 1), right), down);
+    }
+  }
+  return image;
+}
+
 void shade_sky(std::span<const double> values, Rendering& out) {
   std::vector<double> sample;
   const std::size_t stride = values.size() / kSamples | 1;
@@ -184,8 +216,8 @@ std::string encode_png(const Image<Colour>& colours) {
 void write_marked_png(const std::string& path, const Image<double>& image,
                       const std::vector<Mark>& marks) {
   constexpr int kLargestPng = 8192;
-  constexpr int kPixelsPerPen = 900;
-  const Rendering plain = render(image, Shading::kSky, kLargestPng);
+  constexpr int kPixelsPerPen = 1300;
+  const Rendering plain = render(flattened(image), Shading::kSky, kLargestPng);
   const int longest = std::max(plain.colours.width(), plain.colours.height());
   const int zoom = (kSmallestPng + longest - 1) / longest;
   const int pen = longest / kPixelsPerPen + 1;

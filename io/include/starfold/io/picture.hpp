@@ -25,7 +25,7 @@ enum class Shading {
   kDifference,  ///< Zero is neutral, more is red and less is blue.
 };
 
-/// Writes a PNG of the frame with its marks and their key. Row 0 is at the top.
+/// Writes a PNG of the frame, less its background, with marks and their key. Row 0 is on top.
 void write_marked_png(const std::string& path, const Image<double>& image,
                       const std::vector<Mark>& marks);
 
