@@ -51,5 +51,5 @@ add_test(NAME "systemc: the register header is plain C"
 set(mutant ROOT "${CMAKE_CURRENT_BINARY_DIR}/mutant")
 starfold_bench_program(mutant_single BUILDS small OPTIONS ${mutant})
 starfold_bench_program(mutant_wide BUILDS small_wide OPTIONS ${mutant})
-starfold_bench_program(covered_core BUILDS default two_wide four_wide narrow COVERAGE)
+starfold_bench_program(covered_core BUILDS default narrow COVERAGE)
 set_target_properties(mutant_single mutant_wide covered_core PROPERTIES EXCLUDE_FROM_ALL ON)

@@ -13,7 +13,8 @@ namespace starfold::test {
 template <class Model>
 class CoveredSystem final : public cosim::System {
  public:
-  explicit CoveredSystem(cosim::Agents& agents) : direct_(agents) {}
+  // From all ones, the first reset alone would count as a toggle of nearly every bit.
+  explicit CoveredSystem(cosim::Agents& agents) : direct_(agents, cosim::PowerOn::kZeros) {}
   ~CoveredSystem() override {
     static int count = 0;
     const std::string path = concat(direct_.model().modelName(), ".", count++, ".dat");

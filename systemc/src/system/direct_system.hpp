@@ -10,7 +10,8 @@ namespace starfold::cosim {
 template <class Model>
 class DirectSystem final : public System {
  public:
-  explicit DirectSystem(Agents& agents) : agents_(agents), model_(&context_) {
+  explicit DirectSystem(Agents& agents, PowerOn power_on = PowerOn::kOnes)
+      : agents_(agents), context_(power_on), model_(&context_) {
     model_.aclk = 0;
     model_.aresetn = 0;
     drive_streams();

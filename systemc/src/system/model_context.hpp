@@ -4,13 +4,15 @@
 
 namespace starfold::cosim {
 
+/// What registers and memories hold at power-on. Zeros hide a missing reset.
+enum class PowerOn { kZeros, kOnes };
+
 /// Verilator's state for one model, so that models in different threads share nothing.
 class ModelContext : public VerilatedContext {
  public:
-  ModelContext() {
+  explicit ModelContext(PowerOn power_on = PowerOn::kOnes) {
     threads(1);
-    // Registers and memories start as ones. Zeros would hide a missing reset.
-    randReset(1);
+    randReset(power_on == PowerOn::kOnes ? 1 : 0);
   }
 };
 
