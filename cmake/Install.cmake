@@ -30,8 +30,6 @@ install(TARGETS starfold)
 install(DIRECTORY rtl examples DESTINATION "${CMAKE_INSTALL_DATADIR}/starfold" USE_SOURCE_PERMISSIONS
         PATTERN build EXCLUDE)
 install(DIRECTORY rtl/include/ TYPE INCLUDE FILES_MATCHING PATTERN "*.h")
-file(GLOB cores *.core)
-install(FILES ${cores} DESTINATION "${CMAKE_INSTALL_DATADIR}/starfold")
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC OPTIONAL)
 

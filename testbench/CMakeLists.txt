@@ -22,7 +22,7 @@ endforeach()
 
 # Several interpreters may be on the path; take one that has the test packages.
 function(starfold_has_test_packages result python)
-  execute_process(COMMAND "${python}" -c "import pytest, numpy, astropy"
+  execute_process(COMMAND "${python}" -c "import pytest, numpy, scipy, astropy, PIL"
                   RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
   if(failed)
     set(${result} FALSE PARENT_SCOPE)
@@ -30,7 +30,7 @@ function(starfold_has_test_packages result python)
 endfunction()
 find_program(STARFOLD_PYTHON python3 VALIDATOR starfold_has_test_packages)
 if(NOT STARFOLD_PYTHON)
-  message(WARNING "No python3 with pytest, NumPy and astropy: the commands' tests are left out")
+  message(WARNING "No python3 with pytest, NumPy, SciPy, astropy and Pillow: its tests are left out")
 endif()
 
 # A folder with its own CMakeLists.txt looks after itself. In any other, the *_test.cpp files

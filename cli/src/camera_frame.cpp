@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdio>
 #include <numbers>
 #include <numeric>
 
@@ -146,8 +147,18 @@ std::vector<int> choose_moduli(int width, int height) {
   return best;
 }
 
+Image<double> pixels_of(io::ImageFile file, const std::string& path) {
+  if (file.blanks > 0) {
+    std::fputs(concat("warning: ", path, " has ", file.blanks,
+                      " blank pixels, which take the median of the others\n")
+                   .c_str(),
+               stderr);
+  }
+  return std::move(file.pixels);
+}
+
 void subtract_dark(Image<double>& image, const std::string& dark_path) {
-  const Image<double> dark = io::read_image(dark_path).pixels;
+  const Image<double> dark = pixels_of(io::read_image(dark_path), dark_path);
   if (dark.width() != image.width() || dark.height() != image.height()) {
     throw InputError("the dark frame ", dark_path, " has ", dark.width(), " x ", dark.height(),
                      " pixels, but the image has ", image.width(), " x ", image.height(),

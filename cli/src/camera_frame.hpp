@@ -6,10 +6,14 @@
 #include <vector>
 
 #include "starfold/core/fold.hpp"
+#include "starfold/io/image_file.hpp"
 #include "starfold/model/conditioner.hpp"
 
 // The host's part in folding a real camera's frame.
 namespace starfold::cli {
+
+/// The pixels of the file at `path`, with a warning if some were blank.
+Image<double> pixels_of(io::ImageFile file, const std::string& path);
 
 /// Up to four coprime moduli of at most 256, with at least 50 times fewer buckets than pixels
 /// wherever moduli that cover the frame allow it.

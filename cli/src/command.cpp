@@ -6,6 +6,7 @@
 
 #include "starfold/core/error.hpp"
 #include "starfold/core/version.hpp"
+#include "starfold/cosim/error.hpp"
 
 namespace starfold::cli {
 
@@ -67,6 +68,9 @@ Exit run_program(int argc, char** argv, const std::function<void(const Command&)
     } else if (app.exit(error) == 0) {
       return Exit::kOk;
     }
+  } catch (const cosim::HardwareError& error) {
+    std::fprintf(stderr, "starfold: the RTL failed at %s\n", error.what());
+    return Exit::kFailed;
   } catch (const std::bad_alloc&) {
     std::fprintf(stderr, "starfold: out of memory; try a smaller input\n");
   } catch (const std::exception& error) {

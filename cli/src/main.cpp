@@ -3,26 +3,15 @@
 int main(int argc, char** argv) {
   using namespace starfold::cli;
   return static_cast<int>(run_program(argc, argv, [](const Command& program) {
-    (void)program;
-
     add_cosim(program);
-
     add_simulate(program);
-
     add_fold(program);
-
     add_solve(program);
-
     add_synth(program);
-
     add_sweep(program);
-
     add_report(program);
-
     add_design(program);
-
     add_catalog(program);
-
     add_sketch(program);
   }));
 }

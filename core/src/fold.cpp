@@ -7,6 +7,7 @@
 #include "starfold/core/camera.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/limits.hpp"
+#include "starfold/core/median.hpp"
 
 namespace starfold {
 namespace {
@@ -48,14 +49,7 @@ std::size_t FoldSet::measurements() const {
 
 Fold fold(const Image<double>& image, int modulus_x, int modulus_y) {
   Fold sums(modulus_x, modulus_y);
-  for (int y = 0; y < image.height(); ++y) {
-    double* buckets = &sums(0, y % modulus_y);
-    for (int start = 0; start < image.width(); start += modulus_x) {
-      const double* piece = &image(start, y);
-      const int length = std::min(modulus_x, image.width() - start);
-      for (int x = 0; x < length; ++x) buckets[x] += piece[x];
-    }
-  }
+  fold_into(sums, image);
   return sums;
 }
 
@@ -66,6 +60,28 @@ FoldSet fold(const Image<double>& image, std::span<const int> moduli) {
   set.image_height = image.height();
   for (const int modulus : moduli) set.folds.push_back(fold(image, modulus, modulus));
   return set;
+}
+
+std::vector<Fold> without_pedestal(const FoldSet& folds) {
+  std::vector<Fold> result = folds.folds;
+  if (folds.conditioned) return result;
+  for (Fold& fold : result) {
+    const auto pixels_in = [&](int x, int y) {
+      return coverage(folds.image_width, fold.width(), x) *
+             coverage(folds.image_height, fold.height(), y);
+    };
+    std::vector<double> levels;
+    for (int y = 0; y < fold.height(); ++y) {
+      for (int x = 0; x < fold.width(); ++x) {
+        if (const int pixels = pixels_in(x, y); pixels > 0) levels.push_back(fold(x, y) / pixels);
+      }
+    }
+    const double level = median_of(levels);
+    for (int y = 0; y < fold.height(); ++y) {
+      for (int x = 0; x < fold.width(); ++x) fold(x, y) -= level * pixels_in(x, y);
+    }
+  }
+  return result;
 }
 
 void check_moduli(std::span<const int> moduli) {
@@ -98,6 +114,15 @@ void check_decodable(const FoldSet& folds) {
   }
   check_axis(in_x, folds.image_width);
   check_axis(in_y, folds.image_height);
+}
+
+bool is_decodable(const FoldSet& folds) {
+  try {
+    check_decodable(folds);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
 }
 
 void check_folds(const FoldSet& folds) {

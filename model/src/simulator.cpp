@@ -62,16 +62,7 @@ Adc adc_of(const Scene& scene, double noise_floor_e) {
 template <class T>
 Fold fold_all(const std::vector<Image<T>>& exposures, int modulus) {
   Fold sums(modulus, modulus);
-  for (const Image<T>& image : exposures) {
-    for (int y = 0; y < image.height(); ++y) {
-      double* buckets = &sums(0, y % modulus);
-      for (int start = 0; start < image.width(); start += modulus) {
-        const T* piece = &image(start, y);
-        const int length = std::min(modulus, image.width() - start);
-        for (int x = 0; x < length; ++x) buckets[x] += piece[x];
-      }
-    }
-  }
+  for (const Image<T>& image : exposures) fold_into(sums, image);
   return sums;
 }
 

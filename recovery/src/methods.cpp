@@ -5,6 +5,7 @@
 #include <mutex>
 #include <utility>
 
+#include "solver_input.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/recovery/guided.hpp"
 #include "starfold/recovery/identify.hpp"
@@ -27,19 +28,6 @@ constexpr int kLastResortPatternStars = 8;
 bool is_whole_frame(const FoldSet& folds) {
   return folds.folds.size() == 1 && folds.folds[0].width() == folds.image_width &&
          folds.folds[0].height() == folds.image_height;
-}
-
-void check_input(const FoldSet& folds, const Camera& camera, const std::optional<Prior>& prior) {
-  check_folds(folds);
-  if (folds.image_width != camera.width || folds.image_height != camera.height) {
-    throw InputError("the folds are of a frame of ", folds.image_width, " x ", folds.image_height,
-                     " pixels, but the solver was made for ", camera.width, " x ", camera.height);
-  }
-  const bool is_sound = !prior || (prior->uncertainty_deg > 0 && prior->uncertainty_deg <= 180);
-  if (!is_sound) {
-    throw InputError("the prior's uncertainty is ", prior->uncertainty_deg,
-                     " degrees; give more than 0 and at most 180");
-  }
 }
 
 /// Makes a list of stars and identifies it. Under Method::kGuided the list is `unfold_stars`.

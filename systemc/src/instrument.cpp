@@ -4,13 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ctime>
 #include <deque>
 #include <map>
 
 #include "core_driver.hpp"
 #include "scoreboard.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/thread_clock.hpp"
 #include "starfold_aduaf.h"
 #include "starfold_regs.h"
 #include "system/builds.hpp"
@@ -84,17 +84,11 @@ class Stopwatch {
   explicit Stopwatch(double& total_s) : total_s_(total_s) {}
   Stopwatch(const Stopwatch&) = delete;
   Stopwatch& operator=(const Stopwatch&) = delete;
-  ~Stopwatch() { total_s_ += now_s() - start_s_; }
+  ~Stopwatch() { total_s_ += thread_seconds() - start_s_; }
 
  private:
-  static double now_s() {
-    timespec time{};
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-    return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
-  }
-
   double& total_s_;
-  double start_s_ = now_s();
+  double start_s_ = thread_seconds();
 };
 
 /// A packet that the core owes.

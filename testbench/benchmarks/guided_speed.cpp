@@ -12,6 +12,7 @@
 #include <string>
 
 #include "starfold/core/error.hpp"
+#include "starfold/core/thread_clock.hpp"
 #include "starfold/io/file.hpp"
 #include "support/guided_trials.hpp"
 
@@ -105,9 +106,9 @@ struct Timing {
 
 void time_solve(const recovery::Solver& solver, const model::Frame& frame,
                 const std::optional<recovery::Prior>& prior, Timing& timing) {
-  const double start = test::thread_seconds();
+  const double start = thread_seconds();
   const recovery::Solution solution = solver.solve(frame.folds, prior);
-  timing.ms.push_back(1e3 * (test::thread_seconds() - start));
+  timing.ms.push_back(1e3 * (thread_seconds() - start));
   if (solution.solved && attitude_error(solution.attitude, frame.attitude).is_right()) {
     ++timing.right;
   }

@@ -47,7 +47,7 @@ def test_the_rtl_takes_one_pixel_a_clock(starfold):
 
 def test_sums_past_32_bits_are_exact(starfold):
     image = np.full((520, 520), 65535, np.uint16)
-    _, folds = fold(starfold, image, "--engine", "rtl", "--moduli", "2,3", "--any-moduli")
+    _, folds = fold(starfold, image, "--engine", "rtl", "--moduli", "2,3")
     assert folds[0].max() > 2**32
     assert np.array_equal(folds[0], folded(image, 2))
 
@@ -87,7 +87,7 @@ def test_both_engines_condition_alike(starfold):
 
 @pytest.mark.parametrize(
     "options, cause",
-    [(["--moduli", "26,39"], "13"), (["--moduli", "2,3"], "cover"), (["--moduli", "1,50"], "2"),
+    [(["--moduli", "26,39"], "13"), (["--moduli", "1,50"], "2"),
      (["--moduli", "7,600", "--engine", "rtl"], "512"), (["--fov", "200"], "200")],
 )
 def test_bad_options_are_refused(starfold, options, cause):
@@ -100,3 +100,10 @@ def test_the_image_is_never_its_own_output(starfold):
     np.save(starfold.folder / "image.npy", np.ones((40, 40)))
     starfold.refusal("fold", "image.npy", "-o", "./image.npy")
     assert np.load(starfold.folder / "image.npy").sum() == 1600
+
+
+def test_moduli_that_do_not_cover_fold_with_a_warning_and_need_a_prior(starfold):
+    np.save(starfold.folder / "image.npy", np.ones((37, 53)))
+    done = starfold.run("fold", "image.npy", "--moduli", "2,3", "--fov", 5, "-o", "folds.fits")
+    assert "do not cover" in done.stderr
+    assert "do not cover" in starfold.refusal("solve", "folds.fits")

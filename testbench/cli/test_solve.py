@@ -101,3 +101,14 @@ def test_empty_folds_are_unsolved_with_a_reason(starfold, truth, method):
 )
 def test_bad_options_are_refused(starfold, truth, options, message):
     assert message in starfold.refusal("solve", "a.fits", *options)
+
+
+def test_folds_that_share_a_factor_can_be_tracked_but_not_searched(starfold):
+    starfold.run("simulate", "--pointing", "80,20,10", "-o", "f.fits", "--image-out", "frame.fits")
+    starfold.run("fold", "frame.fits", "--moduli", "64,96", "--any-moduli", "--fov", 4.58366,
+                 "-o", "shared.fits")
+    assert starfold.json("solve", "shared.fits", "--prior", "80.02,20,10")["tracked"]
+    assert starfold.json("solve", "shared.fits", "--prior", "200,20,10", status=1)["reason"]
+    one_fold = ["frame.fits", "--fov", 4.58366, "--moduli", 26, "--prior", "80.02,20,10"]
+    assert starfold.json("solve", *one_fold)["tracked"]
+    assert "factor 32" in starfold.refusal("solve", "shared.fits")

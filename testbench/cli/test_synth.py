@@ -67,3 +67,16 @@ def test_file_lists_and_fusesoc_core_name_every_source(starfold):
 
     assert named("".join(path.read_text() for path in rtl.glob("*.f"))) == sources
     assert named((rtl / "starfold.core").read_text()) == sources
+
+
+def test_a_users_files_are_kept_and_stale_results_are_not(starfold):
+    (starfold.folder / "top.v").write_text("mine")
+    assert "top.v" in starfold.refusal("synth", *SMALL, "--area-only", "--out", ".")
+    assert (starfold.folder / "top.v").read_text() == "mine"
+
+    again = ["synth", *SMALL, "--part", "ecp5", "--out", "out"]
+    starfold.run(*again)
+    (starfold.folder / "out/board.bin").write_text("an earlier design")
+    (starfold.folder / "out/sources/renamed.v").write_text("not Verilog")
+    starfold.run(*again)
+    assert not (starfold.folder / "out/board.bin").exists()

@@ -2,10 +2,7 @@
 
 import csv
 import html
-import os
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -69,22 +66,11 @@ def test_csv_keeps_text_as_text_and_numbers_whole(probe, frame):
         ]
 
 
-def test_a_page_draws_itself_offline_and_keeps_text_as_text(probe, frame):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if browser is None:
-        pytest.skip("Chromium is not installed")
+def test_a_page_draws_itself_offline_and_keeps_text_as_text(probe, frame, browse):
     probe.run("report", frame, "out.html", "out.csv", AWKWARD)
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-             "--disable-background-networking", "--disable-component-update",
-             "--enable-logging=stderr", f"--user-data-dir={probe.folder / 'profile'}"]
-    if os.geteuid() == 0:
-        flags.append("--no-sandbox")
-    done = subprocess.run([browser, *flags, "--dump-dom", (probe.folder / "out.html").as_uri()],
-                          capture_output=True, text=True, timeout=300, check=True)
-    shutil.rmtree(probe.folder / "profile", ignore_errors=True)
-    assert "CONSOLE" not in done.stderr
-    assert done.stdout.count('data-drawn="true"') == 2
-    assert '<b id="injected">' not in done.stdout
-    assert html.unescape(re.search("<h1>(.*?)</h1>", done.stdout)[1]) == AWKWARD
-    links = re.findall(r'<[^>]* (?:src|href)="(.{5})', done.stdout)
+    page = browse(probe.folder / "out.html")
+    assert page.count('data-drawn="true"') == 2
+    assert '<b id="injected">' not in page
+    assert html.unescape(re.search("<h1>(.*?)</h1>", page)[1]) == AWKWARD
+    links = re.findall(r'<[^>]* (?:src|href)="(.{5})', page)
     assert links == ["data:"] * 4

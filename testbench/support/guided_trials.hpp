@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <ctime>
 #include <limits>
 #include <optional>
 #include <vector>
@@ -17,13 +16,6 @@ namespace starfold::test {
 inline const Catalog& sky() {
   static const Catalog catalog = builtin_catalog();
   return catalog;
-}
-
-/// The time that this thread has spent on a core, which other programs' load does not inflate.
-inline double thread_seconds() {
-  timespec time{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 inline double quantile(std::vector<double> values, double share) {

@@ -35,12 +35,17 @@ struct Folded {
 std::vector<int> checked_moduli(const FoldOptions& options, const Image<double>& image) {
   if (options.moduli.empty()) return choose_moduli(image.width(), image.height());
   check_moduli(options.moduli);
-  // A single fold cannot be decoded either, but it serves for tracking.
-  if (options.moduli.size() == 1 || options.any_moduli) return options.moduli;
+  if (options.any_moduli) return options.moduli;
+  try {
+    check_decodable(options.moduli, 1, 1);  // any coprime moduli cover one pixel
+  } catch (const InputError& error) {
+    throw InputError(error.what(), " (--any-moduli folds with them all the same)");
+  }
+  // Folds that do not cover the image still serve for tracking, and to try the RTL.
   try {
     check_decodable(options.moduli, image.width(), image.height());
   } catch (const InputError& error) {
-    throw InputError(error.what(), " (--any-moduli folds with them all the same)");
+    fmt::print(stderr, "warning: solve will need a prior, since {}\n", error.what());
   }
   return options.moduli;
 }
@@ -110,7 +115,7 @@ void print_result(const FoldOptions& options, const std::vector<int>& moduli, Fo
 Exit fold_file(const FoldOptions& options) {
   if (options.fov_deg) check_fov(*options.fov_deg);
   io::check_distinct(options.image, options.output);
-  Image<double> image = io::read_image(options.image).pixels;
+  Image<double> image = pixels_of(io::read_image(options.image), options.image);
   if (options.dark) {
     io::check_distinct(*options.dark, options.output);
     subtract_dark(image, *options.dark);
@@ -152,8 +157,9 @@ void add_fold(const Command& program) {
       .required();
   command.option("-o,--output", "FOLDS.fits", options->output, "The fold file to write").required();
   command.option("--moduli", "A,B", options->moduli,
-                 "Coprime, with a product that covers the image (default: chosen from its size)");
-  command.flag("--any-moduli", options->any_moduli, "Take moduli that are not so, too");
+                 "Coprime; to search the sky, their product must cover the image (default: chosen "
+                 "from its size)");
+  command.flag("--any-moduli", options->any_moduli, "Take moduli that share a factor, too");
   command.option("--engine", "NAME", options->engine, "What does the sums (default reference)")
       .choices({"reference", "rtl"});
   command.flag("--condition", options->condition,
@@ -161,14 +167,7 @@ void add_fold(const Command& program) {
   command.option("--dark", "IMAGE", options->dark, "Dark frame to take off the image");
   command.option("--fov", "DEG", options->fov_deg, "Field of view to record, across the width");
   command.json_flag(options->json);
-  command.on_run([options] {
-    try {
-      return fold_file(*options);
-    } catch (const cosim::HardwareError& error) {
-      fmt::print(stderr, "starfold: the RTL failed at {}\n", error.what());
-      return Exit::kFailed;
-    }
-  });
+  command.on_run([options] { return fold_file(*options); });
 }
 
 }  // namespace starfold::cli

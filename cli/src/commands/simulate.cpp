@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <memory>
 
 #include "catalog_options.hpp"
@@ -99,7 +100,10 @@ void print_summary(const model::Simulator& simulator, const model::Frame& frame)
 }
 
 void check_outputs(const SimulateOptions& options) {
-  if (options.output == options.image_output) {
+  const auto place = [](const std::string& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path));
+  };
+  if (options.image_output && place(*options.output) == place(*options.image_output)) {
     throw InputError("-o and --image-out are both ", *options.output, "; give two names");
   }
   for (const std::string& output : {*options.output, options.image_output.value_or("")}) {

@@ -112,9 +112,9 @@ Input fold_image(Image<double> image, const Options& options) {
   }
   const std::vector<int> moduli =
       options.moduli.value_or(choose_moduli(image.width(), image.height()));
-  if (options.no_conditioning) {
-    input.folds = fold(image, moduli);
-  } else {
+  // Conditioned folds are solved by way of a star list, which only decodable moduli can give.
+  if (options.no_conditioning || options.moduli) input.folds = fold(image, moduli);
+  if (!options.no_conditioning && (!options.moduli || is_decodable(input.folds))) {
     ConditionedFrame frame = condition_frame(image, moduli);
     input.folds = std::move(frame.folds);
     input.gain = frame.gain;
@@ -122,10 +122,11 @@ Input fold_image(Image<double> image, const Options& options) {
   return input;
 }
 
-Input prepare(std::variant<FoldSet, io::ImageFile> contents, const Options& options) {
+Input prepare(std::variant<FoldSet, io::ImageFile> contents, const std::string& file,
+              const Options& options) {
   Input input;
   if (auto* image = std::get_if<io::ImageFile>(&contents)) {
-    input = fold_image(std::move(image->pixels), options);
+    input = fold_image(pixels_of(std::move(*image), file), options);
   } else if (options.dark || options.moduli) {
     throw InputError("it is folded already; --dark and --moduli are for images");
   } else {
@@ -245,13 +246,16 @@ Exit solve_file(const std::string& file, const Options& options,
   Solution solution;
   std::chrono::duration<double> seconds{};
   try {
-    input = prepare(std::move(contents), options);
+    input = prepare(std::move(contents), file, options);
     const recovery::Solver& solver = solvers.solver_for(input, options);
     const auto start = std::chrono::steady_clock::now();
     solution = solver.solve(input.folds, prior);
     seconds = std::chrono::steady_clock::now() - start;
   } catch (const InputError& error) {
     throw InputError(file, ": ", error.what());
+  }
+  if (!solution.solved && options.moduli && input.folds.conditioned) {
+    solution.reason += "; for small moduli and a calibrated camera, try --no-conditioning";
   }
   for (recovery::DetectedStar& star : solution.stars) star.flux /= input.gain;
   if (solution.zero_point) *solution.zero_point /= input.gain;

@@ -7,7 +7,6 @@
 #include "commands.hpp"
 #include "scene_options.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/cosim/error.hpp"
 #include "study/results.hpp"
 #include "study/runner.hpp"
 
@@ -38,12 +37,7 @@ Exit sweep(const SweepOptions& options) {
 
   const JournalWriter writer(options.folder, read_study(options.study, overrides), shard,
                              options.overwrite);
-  try {
-    run_trials(writer, options.threads);
-  } catch (const cosim::HardwareError& error) {
-    fmt::print(stderr, "starfold: the RTL failed at {}; cosim can trace it\n", error.what());
-    return Exit::kFailed;
-  }
+  run_trials(writer, options.threads);
 
   const StudyResults results = StudyResults::merge({writer.journal().path});
   if (shard.count == 1) {

@@ -93,7 +93,7 @@ void CosimOptions::check() const {
     throw InputError("--trace-cycles takes a first and a last cycle, as 16000,20000");
   }
   if (trace_depth.value_or(0) < 0) throw InputError("--trace-depth must be 0, for all, or more");
-  for (const auto& input : {image, dark}) {
+  for (const auto& input : {image, dark, scene.config(), std::optional(catalog.path)}) {
     if (input && trace) io::check_distinct(*input, *trace);
   }
   if (!corrupt.empty() && (corrupt.size() != 4 || corrupt[0] < 0 || corrupt[0] >= frame_count())) {

@@ -103,6 +103,8 @@ Answer Recoveries::judge(recovery::Solution solution,
   const Subject& subject = source_.subject();
   const double error_px = error.boresight_arcsec * kRadPerArcsec * subject.camera.focal_px;
   if (!subject.calibrated && error_px <= kImageTruthPx) error.boresight_arcsec = 0;
+  // Simulated frames are never mirrored; a camera's may be.
+  if (subject.calibrated && answer.solution.mirrored) return answer;
   if (error.is_right()) answer.verdict = Verdict::kRight;
   return answer;
 }

@@ -48,25 +48,6 @@ std::vector<io::Mark> folded(std::vector<io::Mark> marks, int modulus) {
   return marks;
 }
 
-/// Buckets sum unequal numbers of pixels, and the steps that this makes would outshine the stars.
-Fold without_pedestal(Fold fold, const Camera& camera) {
-  const auto pixels_in = [&](int x, int y) {
-    return coverage(camera.width, fold.width(), x) * coverage(camera.height, fold.height(), y);
-  };
-  std::vector<double> levels;
-  for (int y = 0; y < fold.height(); ++y) {
-    for (int x = 0; x < fold.width(); ++x) {
-      if (pixels_in(x, y) > 0) levels.push_back(fold(x, y) / pixels_in(x, y));
-    }
-  }
-  std::sort(levels.begin(), levels.end());
-  for (int y = 0; y < fold.height(); ++y) {
-    for (int x = 0; x < fold.width(); ++x)
-      fold(x, y) -= levels[levels.size() / 2] * pixels_in(x, y);
-  }
-  return fold;
-}
-
 io::Picture difference(const std::string& title, Fold fold, const Fold& other,
                        std::optional<int> wrap_bits = std::nullopt) {
   for (std::size_t i = 0; i < fold.size(); ++i) {
@@ -77,21 +58,20 @@ io::Picture difference(const std::string& title, Fold fold, const Fold& other,
   return {title, std::move(fold), io::Shading::kDifference, {}};
 }
 
-void add_exhibit(io::Page& page, const Exhibit& exhibit, const Results& results,
-                 const FrameSource& source) {
+void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& source) {
   Stimulus stimulus = source.frame(exhibit.record.index, true);
   const FoldSet hardware = source.deliver(exhibit.core.buckets);
   const recovery::Solution& solution = exhibit.record.answers[0].solution;
 
   std::vector<io::Picture> pictures{{"The sky", std::move(stimulus.picture), io::Shading::kSky,
                                      marks_of(stimulus, solution, kSkyMarks)}};
+  // Buckets sum unequal numbers of pixels, and the steps that this makes would outshine the stars.
+  const std::vector<Fold> shown = hardware.wrap_bits ? hardware.folds : without_pedestal(hardware);
   std::vector<io::Picture> differences;
   for (std::size_t i = 0; i < hardware.folds.size(); ++i) {
     const Fold& fold = hardware.folds[i];
     const std::string name = fmt::format("Fold {}", fold.width());
-    pictures.push_back({name + ", from the RTL",
-                        hardware.wrap_bits ? fold : without_pedestal(fold, results.subject.camera),
-                        io::Shading::kSky,
+    pictures.push_back({name + ", from the RTL", shown[i], io::Shading::kSky,
                         folded(marks_of(stimulus, solution, kFoldMarks), fold.width())});
     differences.push_back(
         difference(name + " minus bit-exact", exhibit.core.buckets[i], exhibit.core.expected[i]));
@@ -213,7 +193,7 @@ std::string cosim_page(const Results& results, const FrameSource& source) {
   if (results.frames == 0) return page.html();
 
   page.facts(facts_of(results));
-  for (const Exhibit& exhibit : results.exhibits) add_exhibit(page, exhibit, results, source);
+  for (const Exhibit& exhibit : results.exhibits) add_exhibit(page, exhibit, source);
   const bool all = std::ssize(results.listed) == results.frames;
   page.heading(all ? "Every frame" : fmt::format("The first {} frames", results.listed.size()));
   if (results.has_truth()) page.charts(charts_of(results));

@@ -52,7 +52,7 @@ class ImageSource final : public FrameSource {
   explicit ImageSource(const CosimOptions& options) {
     read_scene_options(options.scene);
     Image<double>& image = stimulus_.picture;
-    image = io::read_image(*options.image).pixels;
+    image = pixels_of(io::read_image(*options.image), *options.image);
     if (options.dark) subtract_dark(image, *options.dark);
     subject_.description =
         *options.image + (options.no_conditioning ? "" : ", conditioned in the core");

@@ -5,6 +5,7 @@
 
 #include "experiment.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/thread_clock.hpp"
 #include "starfold/cosim/instrument.hpp"
 #include "starfold/model/random.hpp"
 #include "starfold/model/simulator.hpp"

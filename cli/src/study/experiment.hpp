@@ -22,9 +22,6 @@ struct Outcome {
   std::int64_t mismatches = 0;  ///< Buckets in which the RTL and the reference differ.
 };
 
-/// The processor time that this thread has used, which other work on the machine does not stretch.
-double thread_seconds();
-
 /// Named figures of a point that no trial changes, such as {"measurements", 1637}. They become
 /// columns of the results.
 using Figures = std::vector<std::pair<std::string, double>>;

@@ -124,7 +124,7 @@ std::string results_page(const StudyResults& results) {
     page.verdict(false, concat("The RTL and its reference differ in ", mismatches, " buckets"));
   }
   page.facts({{"Trials", to_text(results.trials),
-               concat("at ", study.points.size(), " points, for each method")},
+               concat("at ", study.points.size(), " points; every method tries each")},
               {"Right", to_text(results.total(&ResultRow::right)), "over all methods"},
               {"Wrong", to_text(results.total(&ResultRow::wrong)), "over all methods"},
               {"Unsolved", to_text(results.total(&ResultRow::unsolved)), "over all methods"}});

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <ctime>
 #include <exception>
 #include <mutex>
 #include <optional>
@@ -72,12 +71,21 @@ class PointRun {
         const TrialRecord record{point_, *trial, runner(*trial)};
         const std::lock_guard lock(mutex_);
         if (failure_) return;  // the journal may end in half a record
-        writer_.append(record);
-        progress_.advance();
+        write(record);
       }
     } catch (...) {
       const std::lock_guard lock(mutex_);
       if (!failure_) failure_ = std::current_exception();
+    }
+  }
+
+  /// Under the lock, so that no thread can append to half a record before the failure is known.
+  void write(const TrialRecord& record) {
+    try {
+      writer_.append(record);
+      progress_.advance();
+    } catch (...) {
+      failure_ = std::current_exception();
     }
   }
 
@@ -100,12 +108,6 @@ class PointRun {
 };
 
 }  // namespace
-
-double thread_seconds() {
-  std::timespec now{};
-  ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
-}
 
 void run_trials(const JournalWriter& writer, int threads) {
   const Journal& journal = writer.journal();

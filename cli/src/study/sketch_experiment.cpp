@@ -7,6 +7,7 @@
 #include "starfold/core/error.hpp"
 #include "starfold/core/limits.hpp"
 #include "starfold/core/sketch_layouts.hpp"
+#include "starfold/core/thread_clock.hpp"
 #include "starfold/model/sparse_signal.hpp"
 #include "starfold/recovery/sketch_decoder.hpp"
 

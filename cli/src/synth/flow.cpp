@@ -86,17 +86,40 @@ double bucket_memory_kbits(const SynthRequest& request) {
       "; --part ecp5 or xc7 gives the area on a larger family");
 }
 
+constexpr const char* kMarker = ".starfold-synth";
+constexpr std::array<std::string_view, 5> kOutputStems{"sources", "top", "harness", "board",
+                                                       "result"};
+
 /// The tools get only names below the folder, so that spaces in its path cannot reach a script.
 class Flow {
  public:
   explicit Flow(const SynthRequest& request) : request_(request) {}
 
+  /// Refuses a folder in which the user's own files would be replaced, and otherwise removes what
+  /// an earlier run left that could be taken for this one's.
+  void claim_folder() const {
+    io::make_directory(request_.folder);
+    if (!fs::exists(path(kMarker))) {
+      for (const auto& entry : fs::directory_iterator(request_.folder)) {
+        const std::string name = entry.path().filename();
+        const std::string stem = name.substr(0, name.find('.'));
+        if (std::ranges::count(kOutputStems, stem) == 0) continue;
+        throw InputError(entry.path().string(), " was not written by synth, which would replace ",
+                         "it; give --out a folder of its own");
+      }
+      io::write_file(path(kMarker), "starfold synth replaces the files in this folder.\n");
+    }
+    for (const char* stale : {"sources", "board.bin", "result.json"}) fs::remove_all(path(stale));
+  }
+
   void copy_sources() const {
     io::make_directory(path("sources"));
-    for (const auto& entry : fs::recursive_directory_iterator(fs::path(data_directory()) / "rtl")) {
-      const fs::path& file = entry.path();
+    const fs::recursive_directory_iterator end;
+    for (fs::recursive_directory_iterator entry(fs::path(data_directory()) / "rtl"); entry != end;
+         ++entry) {
+      const fs::path& file = entry->path();
       // A result folder inside rtl/ holds copies, which must not be taken for the originals.
-      if (file.parent_path().filename() == "sources") continue;
+      if (entry->is_directory() && fs::exists(file / kMarker)) entry.disable_recursion_pending();
       if (file.extension() != ".v" && file.extension() != ".ys") continue;
       io::write_file(path("sources/" + file.filename().string()), io::read_file(file));
     }
@@ -228,6 +251,7 @@ SynthResult synthesize(const SynthRequest& request) {
   require_tools(tools);
 
   const Flow flow(request);
+  flow.claim_folder();
   flow.copy_sources();
   SynthResult result;
   result.area =

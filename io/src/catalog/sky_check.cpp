@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "starfold/core/median.hpp"
 #include "starfold/core/star_index.hpp"
 
 namespace starfold::io {
@@ -53,12 +54,6 @@ double speed_mas_yr(const Star& star) {
 }
 
 Vec3 place(const Star& star) { return direction(star.ra_deg, star.dec_deg); }
-
-double median(std::vector<double> values) {
-  const auto middle = values.begin() + values.size() / 2;
-  std::ranges::nth_element(values, middle);
-  return *middle;
-}
 
 const Star* find_known(const Star& star, const Catalog& sky, const StarIndex& index) {
   const Star* best = nullptr;
@@ -161,10 +156,10 @@ std::optional<double> SkyCheck::epoch_yr() const {
     years.push_back(2000 + along_deg * kRadPerDeg / kRadPerMas / speed);
   }
   if (years.size() < kLeastWitnesses) return std::nullopt;
-  const double year = median(years);
+  const double year = median_of(years);
   for (double& each : years) each = std::abs(each - year);
   // A usual epoch stands unless the stars clearly differ from it; others are quarters of a year.
-  const double doubt_yr = 1 + 3 * median(years) / std::sqrt(years.size());
+  const double doubt_yr = 1 + 3 * median_of(years) / std::sqrt(years.size());
   constexpr double kMostDoubtYr = 4;
   if (doubt_yr > kMostDoubtYr) return std::nullopt;
   for (const double usual : {2000.0, 1950.0}) {

@@ -7,6 +7,7 @@
 #include "image/decoders.hpp"
 #include "npy.hpp"
 #include "parse_file.hpp"
+#include "starfold/core/median.hpp"
 #include "text.hpp"
 
 namespace starfold::io {
@@ -26,9 +27,7 @@ ImageFile fill_blanks(ImageFile frame) {
   std::vector<double> known;
   known.reserve(pixels.size() - frame.blanks);
   std::ranges::remove_copy_if(pixels, std::back_inserter(known), is_blank);
-  const auto middle = known.begin() + known.size() / 2;
-  std::ranges::nth_element(known, middle);
-  std::ranges::replace_if(pixels, is_blank, *middle);
+  std::ranges::replace_if(pixels, is_blank, median_of(known));
   return frame;
 }
 

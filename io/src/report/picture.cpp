@@ -8,6 +8,7 @@
 #include <stdexcept>
 
 #include "report/render.hpp"
+#include "starfold/core/median.hpp"
 #include "starfold/io/file.hpp"
 
 namespace starfold::io {
@@ -22,12 +23,6 @@ constexpr Colour kNeutral = {238, 240, 243};
 constexpr Colour kMore = {200, 30, 45};
 constexpr Colour kLess = {25, 95, 200};
 constexpr int kSmallestPng = 600;  // a smaller frame is enlarged, to leave room for its marks
-
-double median(std::vector<double>& values) {
-  const auto middle = values.begin() + values.size() / 2;
-  std::ranges::nth_element(values, middle);
-  return *middle;
-}
 
 Colour blend(Colour from, Colour to, double share) {
   for (int i = 0; i < 3; ++i) from[i] = std::lround(from[i] + share * (to[i] - from[i]));
@@ -60,7 +55,7 @@ Image<double> flattened(Image<double> image) {
         const double value = image(column * kBlock + i % kBlock, row * kBlock + i / kBlock);
         block[i] = std::isfinite(value) ? value : 0;
       }
-      levels(column, row) = median(block);
+      levels(column, row) = median_of(block);
     }
   }
   // The first of the two blocks to blend, and the share of the other.
@@ -84,9 +79,9 @@ void shade_sky(std::span<const double> values, Rendering& out) {
   std::vector<double> sample;
   const std::size_t stride = values.size() / kSamples | 1;
   for (std::size_t i = 0; i < values.size(); i += stride) sample.push_back(values[i]);
-  const double background = median(sample);
+  const double background = median_of(sample);
   for (double& value : sample) value = std::abs(value - background);
-  const double sigma = kSigmaPerMad * median(sample);
+  const double sigma = kSigmaPerMad * median_of(sample);
   const double peak = std::ranges::max(values) - background;
   const double knee = sigma > 0 ? kKneeSigmas * sigma : kKneeOfClean * peak;
   out.low = background - sigma;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "search.hpp"
+#include "solver_input.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/recovery/unwrap.hpp"
 #include "tracking.hpp"
@@ -47,35 +48,10 @@ StarIndex index_for(const Camera& camera, const Catalog& catalog) {
   if (!std::ranges::is_sorted(catalog, {}, &Star::mag)) {
     throw InputError("the catalogue must be sorted by magnitude, brightest first");
   }
-  const double area_sr = guided::field_area_sr(camera);
-  const double count = std::min<double>(catalog.size(), kStarsPerField * 4 * kPi / area_sr);
+  const double share = camera.sky_share();
+  const double count = std::min<double>(catalog.size(), kStarsPerField / share);
   return StarIndex(std::span(catalog).first(static_cast<std::size_t>(count)),
-                   std::sqrt(area_sr) / kRadPerDeg);
-}
-
-void check(const FoldSet& folds, const std::optional<Prior>& prior, const Camera& camera) {
-  check_folds(folds);
-  if (folds.image_width != camera.width || folds.image_height != camera.height) {
-    throw InputError("the folds are of a ", folds.image_width, " x ", folds.image_height,
-                     " frame, but the solver was made for ", camera.width, " x ", camera.height);
-  }
-  if (!prior) return check_decodable(folds);
-  if (std::isnan(prior->uncertainty_deg) || prior->uncertainty_deg < 0) {
-    throw InputError("the prior's uncertainty is ", prior->uncertainty_deg, "; give 0 deg or more");
-  }
-  const auto [w, x, y, z] = prior->attitude;
-  if (!std::isnormal(w * w + x * x + y * y + z * z)) {
-    throw InputError("the prior's quaternion is zero or not finite; give a unit quaternion");
-  }
-}
-
-bool is_decodable(const FoldSet& folds) {
-  try {
-    check_decodable(folds);
-    return true;
-  } catch (const InputError&) {
-    return false;
-  }
+                   std::sqrt(4 * kPi * share) / kRadPerDeg);
 }
 
 /// Adds the likely candidates that are not among the stars yet: false stars, or all of them.
@@ -143,7 +119,8 @@ GuidedSolver::~GuidedSolver() = default;
 Solution GuidedSolver::solve(const FoldSet& folds, const std::optional<Prior>& prior) const {
   if (folds.wrap_bits) return solve(unwrap(folds), prior);
   const Tables& tables = *tables_;
-  check(folds, prior, tables.camera);
+  check_input(folds, tables.camera, prior);
+  if (!prior) check_decodable(folds);
 
   Observation observation(folds);
   Judge judge(observation, tables.camera, tables.sky, tables.settings);

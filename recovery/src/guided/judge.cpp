@@ -101,7 +101,7 @@ std::string Judge::reason() const {
                   ", above the limit of ", settings_.max_false_match_probability);
   }
   return concat("none of ", effort, " fits better than chance: the frame is too noisy, or the ",
-                "field of view or the catalogue is not this sky's");
+                "field of view is over 0.1% off, or the catalogue is not this sky's");
 }
 
 }  // namespace starfold::recovery::guided

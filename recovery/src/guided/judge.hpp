@@ -29,7 +29,6 @@ class Judge {
 
   /// Counts a hypothesis that is about to get a quick look. Each one makes chance fits likelier.
   void count_hypothesis() { ++hypotheses_; }
-  int hypotheses() const { return hypotheses_; }
   bool exhausted() const {
     return hypotheses_ >= settings_.max_hypotheses || fits_ >= settings_.max_fits;
   }

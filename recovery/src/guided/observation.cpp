@@ -31,10 +31,13 @@ constexpr std::size_t kGainPeaks = 5;
 constexpr double kEvenShare = 0.12;
 
 constexpr double kRounding = 1e-9;
+// So many buckets share the highest value only if it is a ceiling.
+constexpr int kClippedBuckets = 5;
 
 struct Summary {
   double range;
   double sum;
+  bool clipped;
 };
 
 Summary summarise(const Fold& fold) {
@@ -46,7 +49,7 @@ Summary summarise(const Fold& fold) {
     high = buckets[i] > high ? buckets[i] : high;
     sum += buckets[i];
   }
-  return {high - low, sum};
+  return {high - low, sum, std::ranges::count(buckets, high) >= kClippedBuckets};
 }
 
 Torus whiten(const Torus& plain, float whitening) {
@@ -77,6 +80,7 @@ Observation::Observation(const FoldSet& folds)
   for (const Fold& fold : folds.folds) {
     const Summary summary = summarise(fold);
     range = std::max(range, summary.range);
+    clipped_.push_back(summary.clipped);
     if (!first_sum) first_sum = summary.sum;
     shares_photons_ &= std::abs(summary.sum - *first_sum) <= kRounding * std::abs(summary.sum);
   }
@@ -111,8 +115,8 @@ void Observation::detect(const FoldSet& folds, const std::vector<double>& gains)
     const FluxMap map(whitened, blur_, noise[i]);
     PeakFit fit(whitened);
     fit.add_peaks(map, blur_, kFirstPeaks);
-    channels_.push_back(
-        {std::move(plain[i]), noise[i], std::move(whitened), std::move(fit), Evidence(map)});
+    channels_.push_back({std::move(plain[i]), noise[i], std::move(whitened), std::move(fit),
+                         Evidence(map), clipped_[i]});
   }
   fit_peaks_and_blur(kMostBlurSteps);
 }

@@ -31,14 +31,9 @@ std::vector<IndexedStar> choose_guides(const StarIndex& sky, int count) {
 
 }  // namespace
 
-double field_area_sr(const Camera& camera) {
-  const auto sine = [&](int side) { return std::sin(std::atan(side / 2.0 / camera.focal_px)); };
-  return 4 * std::asin(sine(camera.width) * sine(camera.height));
-}
-
 PairTable::PairTable(const StarIndex& sky, const Camera& camera) {
   // At a density of d guides to a steradian, a reach r gives 4 pi d * pi r^2 d neighbours in all.
-  const double area = field_area_sr(camera);
+  const double area = 4 * kPi * camera.sky_share();
   const double most_density = static_cast<double>(sky.stars().size()) / (4 * kPi);
   const double reach_times_density = std::sqrt(kMostNeighbours) / (2 * kPi);
   double reach_rad = 2 * kReachOfDiagonal * camera.half_diagonal_rad();

@@ -49,7 +49,4 @@ class PairTable {
   std::vector<Pair> pairs_;
 };
 
-/// The solid angle that the camera sees, in steradians.
-double field_area_sr(const Camera& camera);
-
 }  // namespace starfold::recovery::guided

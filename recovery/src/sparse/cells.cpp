@@ -17,6 +17,7 @@
 #include "sparse/k_center.hpp"
 #include "sparse/spikes.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/median.hpp"
 #include "starfold/core/sketch_layouts.hpp"
 
 namespace starfold::recovery {
@@ -45,11 +46,7 @@ struct Sighting {
   Feature feature{};
 };
 
-double median_of(std::vector<double> values) {
-  const auto middle = values.begin() + values.size() / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
+double median_of(std::vector<double> values) { return starfold::median_of(values); }
 
 class CellDecoder {
  public:

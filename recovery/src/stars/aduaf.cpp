@@ -4,8 +4,8 @@
 
 #include "starfold/core/crt.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/median.hpp"
 #include "stars/aduaf_cells.hpp"
-#include "stars/pedestal.hpp"
 
 namespace starfold::recovery {
 namespace {

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "sparse/ssmp.hpp"
-#include "stars/pedestal.hpp"
+#include "starfold/core/median.hpp"
 
 namespace starfold::recovery {
 namespace {

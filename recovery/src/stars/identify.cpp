@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "starfold/core/error.hpp"
-#include "stars/pedestal.hpp"
+#include "starfold/core/median.hpp"
 #include "stars/search.hpp"
 
 namespace starfold::recovery {

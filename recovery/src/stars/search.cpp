@@ -37,7 +37,7 @@ PlatePrior lens_prior(const Camera& camera, const IdentifySettings& settings) {
 }
 
 std::span<const Star> stars_to_identify_by(const Camera& camera, std::span<const Star> catalog) {
-  const double count = std::min<double>(kStarsPerField / sky_share(camera), catalog.size());
+  const double count = std::min<double>(kStarsPerField / camera.sky_share(), catalog.size());
   return catalog.first(static_cast<std::size_t>(count));
 }
 

@@ -49,7 +49,7 @@ bool is_brighter(const IndexedStar& a, const IndexedStar& b) {
 }
 
 std::vector<IndexedStar> choose_guides(const Camera& camera, const StarIndex& sky) {
-  const double share = sky_share(camera);
+  const double share = camera.sky_share();
   const double per_field =
       std::clamp(kGuideBudget * share, kLeastGuidesPerField, kMostGuidesPerField);
   const double radius_rad = std::acos(1 - 2 * share);  // of a cap as large as the field
@@ -78,13 +78,8 @@ std::vector<IndexedStar> choose_guides(const Camera& camera, const StarIndex& sk
 
 }  // namespace
 
-double sky_share(const Camera& camera) {
-  const auto half_sine = [&](int side) { return side / std::hypot(side, 2 * camera.focal_px); };
-  return std::asin(half_sine(camera.width) * half_sine(camera.height)) / kPi;
-}
-
 double reach_rad(const Camera& camera) {
-  return std::min(2 * camera.half_diagonal_rad(), 3 * std::acos(1 - 2 * sky_share(camera)));
+  return std::min(2 * camera.half_diagonal_rad(), 3 * std::acos(1 - 2 * camera.sky_share()));
 }
 
 void TriangleTable::find_neighbours(const Camera& camera, const StarIndex& guides) {

@@ -9,9 +9,6 @@
 
 namespace starfold::recovery {
 
-/// The share of the sky that a camera sees.
-double sky_share(const Camera& camera);
-
 /// How far apart stars are looked for: the frame's diagonal, or less if it is a thin strip, whose
 /// diagonal would take in far more stars than it ever shows.
 double reach_rad(const Camera& camera);

@@ -5,7 +5,7 @@
 #include <cstdint>
 
 #include "starfold/core/crt.hpp"
-#include "stars/pedestal.hpp"
+#include "starfold/core/median.hpp"
 
 namespace starfold::recovery {
 namespace {
@@ -173,7 +173,7 @@ void share_out(const std::vector<Fold>& folds, std::vector<LitPixel>& candidates
 bool has_redundancy(const FoldSet& folds) {
   double ways = 1;
   for (const Fold& fold : folds.folds) ways *= static_cast<double>(fold.size());
-  return ways >= kLeastRedundancy * folds.image_width * folds.image_height;
+  return ways >= kLeastRedundancy * folds.image_width * folds.image_height && is_decodable(folds);
 }
 
 StarList unfold_stars(const FoldSet& folds) {

@@ -209,3 +209,14 @@ TEST_CASE("the guided solver names what is wrong with its input") {
   CHECK_THROWS_AS(GuidedSolver(camera, {}, {.max_fits = 0}), InputError);
   CHECK_FALSE(GuidedSolver(camera, {}).solve(bench.simulator.frame(0).folds).solved);
 }
+
+TEST_CASE("a fold that saturates does not pass an attitude that is one of its pixels off") {
+  // Frame 88 has an alias 155 pixels away that fits fold 31, and the flat tops of fold 26.
+  model::Scene scene = scene_with();
+  scene.architecture = model::Architecture::kDigital;
+  scene.accumulator.bits = 16;
+  const Bench bench(scene);
+  const model::Frame frame = bench.simulator.frame(504, 88);
+  const Solution solution = bench.solver.solve(frame.folds);
+  CHECK(solution.solved == is_right(solution, frame));
+}

@@ -25,6 +25,11 @@ struct Camera {
   double fov_deg() const { return 2 * std::atan(width / 2.0 / focal_px) / kRadPerDeg; }
   /// The angle from the boresight to a corner.
   double half_diagonal_rad() const { return std::atan(std::hypot(width, height) / 2 / focal_px); }
+  /// The share of the whole sky that is in view.
+  double sky_share() const {
+    const auto half_sine = [this](int side) { return side / std::hypot(side, 2 * focal_px); };
+    return std::asin(half_sine(width) * half_sine(height)) / kPi;
+  }
   Pixel centre() const { return {(width - 1) / 2.0, (height - 1) / 2.0}; }
 
   /// Where a camera-frame direction lands. It must be in front of the camera: z > 0.

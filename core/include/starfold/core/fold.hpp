@@ -28,6 +28,20 @@ struct FoldSet {
   std::size_t measurements() const;
 };
 
+/// Adds an image of any pixel type into a fold.
+template <class T>
+void fold_into(Fold& sums, const Image<T>& image) {
+  for (int y = 0; y < image.height(); ++y) {
+    double* buckets = &sums(0, y % sums.height());
+    for (int start = 0; start < image.width(); start += sums.width()) {
+      const T* piece = &image(start, y);
+      const int length =
+          image.width() - start < sums.width() ? image.width() - start : sums.width();
+      for (int x = 0; x < length; ++x) buckets[x] += piece[x];
+    }
+  }
+}
+
 /// z[y mod modulus_y][x mod modulus_x] += image[y][x].
 Fold fold(const Image<double>& image, int modulus_x, int modulus_y);
 
@@ -40,6 +54,10 @@ constexpr int coverage(int side, int modulus, int residue) {
   return side / modulus + (residue < side % modulus ? 1 : 0);
 }
 
+/// The folds less the light that is the same in every pixel, which each bucket holds in
+/// proportion to its coverage. Conditioned folds have none, and come back as they are.
+std::vector<Fold> without_pedestal(const FoldSet& folds);
+
 /// Throws InputError unless there are 1 to limits::kFolds moduli, each at least 2, and folds of
 /// a size within the limits.
 void check_moduli(std::span<const int> moduli);
@@ -50,6 +68,7 @@ void check_decodable(std::span<const int> moduli, int width, int height);
 
 /// The same for the folds' own moduli, in x and in y.
 void check_decodable(const FoldSet& folds);
+bool is_decodable(const FoldSet& folds);
 
 /// Throws InputError if there is no fold, a bucket is not finite or a hint is out of range.
 void check_folds(const FoldSet& folds);

@@ -26,8 +26,7 @@ enum class Purpose : std::uint64_t {
   kHotPixels,
   kIntegrators,
   kPrior,
-  kStalls,
-  kSignal,
+  kSignal = 17,
 };
 
 /// A stream of Philox random numbers, fixed by its four coordinates alone, so results do not depend

@@ -1,0 +1,22 @@
+#include "starfold/core/median.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace starfold {
+
+double median_of(std::span<double> values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+double noise_of(std::span<const double> values) {
+  constexpr double kSigmaPerMedianSize = 1.4826;
+  std::vector<double> sizes(values.size());
+  std::ranges::transform(values, sizes.begin(), [](double value) { return std::abs(value); });
+  return kSigmaPerMedianSize * median_of(sizes);
+}
+
+}  // namespace starfold

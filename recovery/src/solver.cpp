@@ -1,1 +1,0 @@
-#include "starfold/recovery/solver.hpp"
