@@ -102,7 +102,7 @@ void override_parameter(const std::string& setting, SynthRequest& request) {
   }
 }
 
-/// Round figures a little under what the default sizes reach.
+/// Round figures under what the default sizes reach, with room for an unlucky seed.
 double default_target_mhz(const SynthRequest& request) {
   const auto is_set = [&](const char* name) { return request.parameters.at(name) != 0; };
   const bool plain =
