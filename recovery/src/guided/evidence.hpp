@@ -40,10 +40,15 @@ class Evidence {
   /// The flux of a star whose signal equals the noise.
   float noise() const { return noise_; }
 
-  /// In nats, for a star of about `flux` at (x, y) of the unfolded frame.
+  /// The map at (x, y) of the unfolded frame, on a scale that is logarithmic for bright stars.
+  int level_at(Pixel place) const {
+    return levels_[rows_.residue(round_to_int(2 * place.y)) * columns_.value() +
+                   columns_.residue(round_to_int(2 * place.x))];
+  }
+
+  /// In nats, for a star of about `flux` there.
   float for_star(Pixel place, float flux) const {
-    const int level = levels_[rows_.residue(round_to_int(2 * place.y)) * columns_.value() +
-                              columns_.residue(round_to_int(2 * place.x))];
+    const int level = level_at(place);
     const float present = (*likelihoods_)[Fluxes::step(1 + flux * inverse_noise_)][level];
     return std::max(present - log_share_[level], kMissingStar);
   }

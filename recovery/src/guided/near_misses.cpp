@@ -10,8 +10,8 @@ constexpr std::size_t kMostWitnesses = 32;
 // Stars nearer than this many blur widths share a peak.
 constexpr double kMergedSigmas = 4;
 
-// A fold with this much evidence of its own is not there by chance, and need only beat the shifts
-// next to it. One with less, or whose stars have flat tops, must beat every shift by the margin.
+// A fold with this much evidence of its own is not there by chance. One with less must beat every
+// other whole-pixel shift by the margin.
 constexpr float kSelfEvidentNats = 16;
 constexpr float kShiftMarginNats = 4;
 constexpr std::size_t kShiftWitnesses = 20;
@@ -49,14 +49,17 @@ bool beats_other_shifts(std::span<const Witness> witnesses, const Channel& chann
   return true;
 }
 
-bool loses_to_a_neighbour(std::span<const Witness> witnesses, const Channel& channel) {
-  witnesses = witnesses.first(std::min(witnesses.size(), kNeighbourWitnesses));
-  const float own = shifted_evidence(witnesses, channel, 0, 0);
-  for (const int step : {-1, 1}) {
-    if (shifted_evidence(witnesses, channel, step, 0) > own) return true;
-    if (shifted_evidence(witnesses, channel, 0, step) > own) return true;
-  }
-  return false;
+/// By light alone rather than by evidence: if the fold's gain is misjudged, the side of each star
+/// may match the predicted flux better than its top does.
+bool is_brighter_a_pixel_away(std::span<const Witness> witnesses, const Channel& channel) {
+  const auto light = [&](int dx, int dy) {
+    int levels = 0;
+    for (const Witness& each : witnesses.first(std::min(witnesses.size(), kNeighbourWitnesses))) {
+      levels += channel.evidence.level_at({each.place.x + dx, each.place.y + dy});
+    }
+    return levels;
+  };
+  return std::max({light(-1, 0), light(1, 0), light(0, -1), light(0, 1)}) >= light(0, 0);
 }
 
 bool may_differ_by_a_pixel(Pull a, Pull b) {
@@ -106,8 +109,8 @@ bool may_fit_one_fold_only(std::span<const Witness> witnesses, const Observation
     for (const Witness& each : witnesses) {
       if (!each.anchor) nats += channel.evidence.for_star(each.place, each.flux);
     }
-    if (nats < kSelfEvidentNats || channel.clipped) return !beats_other_shifts(witnesses, channel);
-    return loses_to_a_neighbour(witnesses, channel);
+    if (is_brighter_a_pixel_away(witnesses, channel)) return true;
+    return nats < kSelfEvidentNats && !beats_other_shifts(witnesses, channel);
   });
 }
 

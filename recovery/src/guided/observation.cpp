@@ -76,11 +76,12 @@ Observation::Observation(const FoldSet& folds)
       expected_blur_weight_(1 / square(folds.psf_sigma_px ? kHintedBlurShare : kUsualBlurShare)),
       blur_(std::max(expected_blur_px_, kSharpestFirstBlurPx), 0) {
   double range = 0;
+  bool clipped = false;
   std::optional<double> first_sum;
   for (const Fold& fold : folds.folds) {
     const Summary summary = summarise(fold);
     range = std::max(range, summary.range);
-    clipped_.push_back(summary.clipped);
+    clipped |= summary.clipped;
     if (!first_sum) first_sum = summary.sum;
     shares_photons_ &= std::abs(summary.sum - *first_sum) <= kRounding * std::abs(summary.sum);
   }
@@ -90,7 +91,8 @@ Observation::Observation(const FoldSet& folds)
   const float first_blur_px = blur_.sigma_px();
   detect(folds, gains);
   const float moved = std::log(blur_.sigma_px() / first_blur_px);
-  const auto uneven = uneven_gains();
+  // Saturated peaks say nothing of a fold's share of the light.
+  const auto uneven = clipped ? std::nullopt : uneven_gains();
   if (uneven || std::abs(moved) > kRemapBlurShare) detect(folds, uneven.value_or(gains));
 }
 
@@ -115,8 +117,8 @@ void Observation::detect(const FoldSet& folds, const std::vector<double>& gains)
     const FluxMap map(whitened, blur_, noise[i]);
     PeakFit fit(whitened);
     fit.add_peaks(map, blur_, kFirstPeaks);
-    channels_.push_back({std::move(plain[i]), noise[i], std::move(whitened), std::move(fit),
-                         Evidence(map), clipped_[i]});
+    channels_.push_back(
+        {std::move(plain[i]), noise[i], std::move(whitened), std::move(fit), Evidence(map)});
   }
   fit_peaks_and_blur(kMostBlurSteps);
 }

@@ -16,7 +16,6 @@ struct Channel {
   Torus whitened;
   PeakFit fit;
   Evidence evidence;
-  bool clipped;  ///< Its brightest stars are cut off by saturation.
 };
 
 /// All that the folds of one frame show before the catalogue is asked.
@@ -49,7 +48,6 @@ class Observation {
 
   double scale_ = 0;
   bool shares_photons_ = true;
-  std::vector<bool> clipped_;
   float expected_blur_px_;
   float expected_blur_weight_;
   Blur blur_;

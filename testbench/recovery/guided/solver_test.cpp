@@ -216,7 +216,12 @@ TEST_CASE("a fold that saturates does not pass an attitude that is one of its pi
   scene.architecture = model::Architecture::kDigital;
   scene.accumulator.bits = 16;
   const Bench bench(scene);
-  const model::Frame frame = bench.simulator.frame(504, 88);
+  model::Frame frame = bench.simulator.frame(504, 88);
+  SECTION("at one level") {}
+  SECTION("at a level of its own in each bucket, so that it passes for a dim fold") {
+    int bucket = 0;
+    for (double& value : frame.folds.folds[0].pixels()) value += 0.01 * bucket++;
+  }
   const Solution solution = bench.solver.solve(frame.folds);
   CHECK(solution.solved == is_right(solution, frame));
 }
