@@ -16,6 +16,7 @@ if(PROJECT_IS_TOP_LEVEL)
   # -O3 takes half as long again to compile; the hot loops ask for vectorisation themselves.
   set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_OPTIMIZE_DEPENDENCIES ON)  # so that one library need not wait for another
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 endif()
 set(CMAKE_CXX_STANDARD 20)

@@ -3,6 +3,15 @@ function(starfold_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${STARFOLD_WERROR}>:-Werror>)
 endfunction()
 
+# Nearly every source parses these, which was a quarter of the build. A source with options of its
+# own that change predefined macros must set SKIP_PRECOMPILE_HEADERS. The linter reads each source
+# without them, so a missing include still fails.
+function(starfold_precompile target)
+  target_precompile_headers(${target} PRIVATE
+    <algorithm> <array> <cmath> <cstdint> <functional> <map> <memory> <numeric> <optional> <span>
+    <stdexcept> <string> <variant> <vector> ${ARGN})
+endfunction()
+
 # Makes the current folder the library starfold::<name>: every source under src/, with include/
 # as its public headers. A folder sees only the headers of the libraries that it links, so an
 # include against the layering fails to build.
@@ -20,4 +29,5 @@ function(starfold_library name)
            "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>"
     PRIVATE src)
   starfold_warnings(${target})
+  starfold_precompile(${target})
 endfunction()

@@ -3,9 +3,9 @@ target_link_libraries(starfold_recovery PUBLIC starfold::core PRIVATE $<BUILD_IN
 
 # The guided solver's loops over buckets are marked for vector code. None of these flags changes
 # a result's meaning: NaN and infinities keep theirs.
+target_compile_options(starfold_recovery PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math)
 file(GLOB guided CONFIGURE_DEPENDS src/guided/*.cpp)
-set_source_files_properties(${guided} PROPERTIES COMPILE_OPTIONS
-  "-fopenmp-simd;-fno-math-errno;-fno-trapping-math;-ftree-vectorize")
+set_source_files_properties(${guided} PROPERTIES COMPILE_OPTIONS -ftree-vectorize)
 
 # Basis pursuit alone needs CLP; without it, that one method is refused.
 if(STARFOLD_TOOLS)
