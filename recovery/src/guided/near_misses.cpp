@@ -16,6 +16,8 @@ constexpr float kSelfEvidentNats = 16;
 constexpr float kShiftMarginNats = 4;
 constexpr std::size_t kShiftWitnesses = 20;
 constexpr std::size_t kNeighbourWitnesses = 16;
+// A star on the flank of a far brighter one must not outvote all the others.
+constexpr int kMostLevelsEach = 6;
 
 constexpr float kMostStraddlePx = 0.3F;
 constexpr float kStraddleMarginNats = 12;
@@ -52,14 +54,16 @@ bool beats_other_shifts(std::span<const Witness> witnesses, const Channel& chann
 /// By light alone rather than by evidence: if the fold's gain is misjudged, the side of each star
 /// may match the predicted flux better than its top does.
 bool is_brighter_a_pixel_away(std::span<const Witness> witnesses, const Channel& channel) {
-  const auto light = [&](int dx, int dy) {
+  const auto gain = [&](int dx, int dy) {
     int levels = 0;
     for (const Witness& each : witnesses.first(std::min(witnesses.size(), kNeighbourWitnesses))) {
-      levels += channel.evidence.level_at({each.place.x + dx, each.place.y + dy});
+      const int step = channel.evidence.level_at({each.place.x + dx, each.place.y + dy}) -
+                       channel.evidence.level_at(each.place);
+      levels += std::clamp(step, -kMostLevelsEach, kMostLevelsEach);
     }
     return levels;
   };
-  return std::max({light(-1, 0), light(1, 0), light(0, -1), light(0, 1)}) >= light(0, 0);
+  return std::max({gain(-1, 0), gain(1, 0), gain(0, -1), gain(0, 1)}) >= 0;
 }
 
 bool may_differ_by_a_pixel(Pull a, Pull b) {
