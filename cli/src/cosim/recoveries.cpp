@@ -12,8 +12,6 @@ enum Place { kHardware, kReference, kOnChip };
 
 // A prior is off by one frame's turn and by its own error, which is mostly roll.
 constexpr double kTurnMargin = 1.2;
-// A real frame's attitude is seldom known better than this.
-constexpr double kImageTruthPx = 3;
 
 }  // namespace
 
@@ -71,7 +69,7 @@ FrameRecord Recoveries::recover(int index, const Stimulus& stimulus,
     } else if (source_.subject().turn_deg && prior) {
       prior->uncertainty_deg = std::min(prior->uncertainty_deg + uncertainty_deg_, 180.0);
     }
-    record.answers.push_back(judge(std::move(solutions[i]), standard));
+    record.answers.push_back(answer(std::move(solutions[i]), standard));
   }
   return record;
 }
@@ -92,21 +90,13 @@ recovery::Solution Recoveries::identify(const std::optional<model::StarList>& li
   return identifier_->identify(std::move(stars), prior);
 }
 
-Answer Recoveries::judge(recovery::Solution solution,
-                         const std::optional<Quaternion>& truth) const {
-  Answer answer{std::move(solution), Verdict::kUnsolved, std::nullopt};
-  if (!answer.solution.solved) return answer;
-  answer.verdict = Verdict::kWrong;
-  if (!truth) return answer;
-
-  AttitudeError error = answer.error.emplace(attitude_error(answer.solution.attitude, *truth));
+Answer Recoveries::answer(recovery::Solution solution,
+                          const std::optional<Quaternion>& truth) const {
   const Subject& subject = source_.subject();
-  const double error_px = error.boresight_arcsec * kRadPerArcsec * subject.camera.focal_px;
-  if (!subject.calibrated && error_px <= kImageTruthPx) error.boresight_arcsec = 0;
-  // Simulated frames are never mirrored; a camera's may be.
-  if (subject.calibrated && answer.solution.mirrored) return answer;
-  if (error.is_right()) answer.verdict = Verdict::kRight;
-  return answer;
+  const auto [verdict, error] = subject.calibrated
+                                    ? judge(solution, truth)
+                                    : judge_real_frame(solution, truth, subject.camera);
+  return {std::move(solution), verdict, error};
 }
 
 }  // namespace starfold::cli

@@ -26,7 +26,7 @@ class Recoveries {
  private:
   recovery::Solution identify(const std::optional<model::StarList>& list,
                               const std::optional<recovery::Prior>& prior) const;
-  Answer judge(recovery::Solution solution, const std::optional<Quaternion>& truth) const;
+  Answer answer(recovery::Solution solution, const std::optional<Quaternion>& truth) const;
 
   const FrameSource& source_;
   std::unique_ptr<recovery::Solver> solver_;

@@ -120,11 +120,6 @@ std::vector<std::string> describe_mismatches(int frame, const cosim::FrameResult
   return lines;
 }
 
-const char* name_of(Verdict verdict) {
-  if (verdict == Verdict::kUnsolved) return "unsolved";
-  return verdict == Verdict::kRight ? "right" : "wrong";
-}
-
 io::Json to_json(const Results& results) {
   const cosim::Statistics& statistics = results.statistics;
   io::Json json = io::Json::object();

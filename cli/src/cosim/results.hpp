@@ -8,10 +8,9 @@
 #include "cosim/source.hpp"
 #include "starfold/io/json.hpp"
 #include "starfold/recovery/solver.hpp"
+#include "verdict.hpp"
 
 namespace starfold::cli {
-
-enum class Verdict { kRight, kWrong, kUnsolved };
 
 /// What one of the recoveries made of one frame.
 struct Answer {
@@ -84,7 +83,6 @@ struct Results {
 /// Says which words of a frame differ, and in what pattern.
 std::vector<std::string> describe_mismatches(int frame, const cosim::FrameResult& core);
 
-const char* name_of(Verdict verdict);
 io::Json to_json(const Results& results);
 
 }  // namespace starfold::cli
