@@ -72,7 +72,8 @@ double common_value(const Image<double>& image) {
 }  // namespace
 
 Channel::Channel(const Scene& scene, int index)
-    : index_(index),
+    : seed_(scene.seed),
+      index_(index),
       exposures_(scene.exposures),
       noiseless_(scene.noiseless),
       detector_(scene.detector),
@@ -154,9 +155,9 @@ Image<double> Channel::to_plane(Image<double> charge) const {
   return charge;
 }
 
-void Channel::add_own_charge(Image<double>& charge, std::uint64_t seed, std::uint64_t trial) const {
+void Channel::add_own_charge(Image<double>& charge, std::uint64_t trial) const {
   add(charge, dark_);
-  Random random(seed, trial, Purpose::kCosmicRays, index_);
+  Random random(seed_, trial, Purpose::kCosmicRays, index_);
   const auto hits =
       static_cast<int>(random.poisson(detector_.cosmic_rays_per_mpx * charge.size() / 1e6));
   for (int hit = 0; hit < hits; ++hit) add_cosmic_ray(charge, detector_.cosmic_ray_e, random);
@@ -175,7 +176,7 @@ void Channel::read(Image<double>& electrons, Random& noise) const {
 }
 
 std::vector<Image<double>> Channel::expose(std::span<const Source> sources,
-                                           const Image<double>* shot_noise, std::uint64_t seed,
+                                           const Image<double>* shot_noise,
                                            std::uint64_t trial) const {
   Image<double> mean = sky_;
   optics_.add_sources(sources, budget_.splitter, mean);
@@ -187,15 +188,15 @@ std::vector<Image<double>> Channel::expose(std::span<const Source> sources,
     drawn = to_plane(std::exchange(mean, Image<double>(sky_.width(), sky_.height())));
     scale(drawn, 1.0 / exposures_);
   }
-  add_own_charge(mean, seed, trial);
+  add_own_charge(mean, trial);
   mean = to_plane(std::move(mean));
   scale(mean, 1.0 / exposures_);
 
   std::vector<Image<double>> exposures(exposures_ - 1, mean);
   exposures.push_back(std::move(mean));
   if (noiseless_) return exposures;
-  Random shots(seed, trial, Purpose::kShotNoise, index_);
-  Random noise(seed, trial, Purpose::kReadNoise, index_);
+  Random shots(seed_, trial, Purpose::kShotNoise, index_);
+  Random noise(seed_, trial, Purpose::kReadNoise, index_);
   for (Image<double>& electrons : exposures) {
     shots.draw_poisson(electrons.pixels(), common_value(electrons));
     add(electrons, drawn);

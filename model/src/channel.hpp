@@ -21,8 +21,7 @@ class Channel {
   /// The electrons that each exposure presents to the ADC. `shot_noise`, if given, is that of the
   /// unfolded frame, and takes the place of this channel's own.
   std::vector<Image<double>> expose(std::span<const Source> sources,
-                                    const Image<double>* shot_noise, std::uint64_t seed,
-                                    std::uint64_t trial) const;
+                                    const Image<double>* shot_noise, std::uint64_t trial) const;
 
   const FoldBudget& budget() const { return budget_; }
   std::int64_t pixels() const { return static_cast<std::int64_t>(sky_.size()); }
@@ -35,9 +34,10 @@ class Channel {
   void make_detector(const Scene& scene);
   void make_readout(const Scene& scene, const Tiling& tiling);
   Image<double> to_plane(Image<double> charge) const;
-  void add_own_charge(Image<double>& charge, std::uint64_t seed, std::uint64_t trial) const;
+  void add_own_charge(Image<double>& charge, std::uint64_t trial) const;
   void read(Image<double>& electrons, Random& noise) const;
 
+  std::uint64_t seed_;
   int index_;
   int exposures_;
   bool noiseless_;

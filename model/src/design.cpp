@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "optics.hpp"
+#include "scene_settings.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/limits.hpp"
 
@@ -62,15 +63,15 @@ void extend(const DesignRequest& request, std::vector<int>& moduli, std::int64_t
 
 std::vector<Design> rank_designs(const DesignRequest& request) {
   check_image_size(request.width, request.height);
-  check_range("the number of folds", request.folds, 2, 4);
+  check_range("the number of folds", request.folds, 2, kMostFolds);
   check_range("the number of designs", request.count, 1, kMostDesigns);
   check_range("the number of bits in a pixel", request.pixel_bits, 1, 32);
-  check_range("the least modulus", request.least_modulus, 2, limits::kImageSide);
-  const int most_pieces = request.most_pieces.value_or(limits::kImagePixels);
-  check_range("the limit on pieces", most_pieces, 1, limits::kImagePixels);
+  check_range("the least modulus", request.min_modulus, 2, limits::kImageSide);
+  const int max_pieces = request.max_pieces.value_or(limits::kImagePixels);
+  check_range("the limit on pieces", max_pieces, 1, limits::kImagePixels);
 
-  int least = request.least_modulus;
-  while (pieces_of(request, least) > most_pieces) ++least;
+  int least = request.min_modulus;
+  while (pieces_of(request, least) > max_pieces) ++least;
   // Equal moduli would need the fewest buckets; search ever further above that bound.
   const double even = std::pow(std::max(request.width, request.height), 1.0 / request.folds);
   const auto bound =

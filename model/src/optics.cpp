@@ -128,7 +128,7 @@ Optics Optics::of_fold(const Scene& scene, int fold) {
       mount(optics, scene.mirrors, 1, random);
       break;
     case Architecture::kLenses:
-      mount(optics, scene.lenses, scene.lenses_share_aperture ? 1.0 / pieces : 1, random);
+      mount(optics, scene.lenses, scene.lenses.share_aperture ? 1.0 / pieces : 1, random);
       break;
     case Architecture::kCombinerTree:
       combine(optics.pieces, static_cast<int>(std::bit_width(pieces - 1)), scene.combiner_tree,

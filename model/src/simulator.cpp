@@ -14,6 +14,10 @@ constexpr double kBiasSigmas = 8;
 // A quiet sensor is biased all the same, by this many counts of 16 bits.
 constexpr double kLeastBiasCounts = 64;
 
+void clear_errors(ElementArray& elements) {
+  elements.pointing_error_px = elements.gain_error = elements.focus_error_px = 0;
+}
+
 /// A noiseless scene keeps its losses, and has nothing that is drawn.
 Scene without_chance(Scene scene) {
   scene.noise_e = 0;
@@ -21,9 +25,8 @@ Scene without_chance(Scene scene) {
   scene.sky.faint_to_mag = scene.sky.faint_from_mag;
   scene.sky.false_stars = 0;
   scene.splitter.shared_shot_noise = false;
-  for (ElementArray* elements : {&scene.mirrors, &scene.lenses}) {
-    elements->pointing_error_px = elements->gain_error = elements->focus_error_px = 0;
-  }
+  clear_errors(scene.mirrors);
+  clear_errors(scene.lenses);
   scene.combiner_tree.ratio_error = scene.splitter_stack.ratio_error = 0;
   scene.detector = {};
   scene.adc.e_per_count = 1;
@@ -75,6 +78,12 @@ Image<double> stack(const std::vector<Image<T>>& exposures) {
   return sum;
 }
 
+/// The frame of a conventional tracker with the same aperture.
+struct Unfolded {
+  Image<double> electrons;   // before read noise
+  Image<double> shot_noise;  // their departure from the mean, if the folds share it
+};
+
 }  // namespace
 
 struct Simulator::Parts {
@@ -92,6 +101,7 @@ struct Simulator::Parts {
   Parts(const Scene& checked, std::shared_ptr<const StarIndex> index);
 
   bool digital() const { return scene.architecture == Architecture::kDigital; }
+  bool shares_shot_noise() const { return scene.splitter.shared_shot_noise && !digital(); }
   /// Whether the delivered folds are sums of whole counts.
   bool quantised() const {
     const bool has_adc = scene.architecture != Architecture::kIdeal || scene.adc.bits;
@@ -102,7 +112,7 @@ struct Simulator::Parts {
   void calibrate(int fold, const Channel& channel);
   Fold reference(int fold, const std::vector<Image<double>>& electrons) const;
   Fold buckets(int fold, const std::vector<Image<std::uint32_t>>& counts) const;
-  Image<double> unfolded_mean(std::span<const Source> sources) const;
+  Unfolded expose_unfolded(std::span<const Source> sources, std::uint64_t trial) const;
 };
 
 Simulator::Parts::Parts(const Scene& checked, std::shared_ptr<const StarIndex> index)
@@ -176,10 +186,19 @@ Fold Simulator::Parts::buckets(int fold, const std::vector<Image<std::uint32_t>>
   return sums;
 }
 
-Image<double> Simulator::Parts::unfolded_mean(std::span<const Source> sources) const {
-  Image<double> mean(scene.sensor.width, scene.sensor.height, scene.sky.background_e);
-  lens.add_sources(sources, 1, mean);
-  return mean;
+Unfolded Simulator::Parts::expose_unfolded(std::span<const Source> sources,
+                                           std::uint64_t trial) const {
+  Image<double> electrons(scene.sensor.width, scene.sensor.height, scene.sky.background_e);
+  lens.add_sources(sources, 1, electrons);
+  Image<double> shot_noise = shares_shot_noise() ? electrons : Image<double>();
+  if (!scene.noiseless) {
+    Random(scene.seed, trial, Purpose::kUnfoldedShotNoise)
+        .draw_poisson(electrons.pixels(), scene.sky.background_e);
+  }
+  for (std::size_t i = 0; i < shot_noise.size(); ++i) {
+    shot_noise.pixels()[i] = electrons.pixels()[i] - shot_noise.pixels()[i];
+  }
+  return {std::move(electrons), std::move(shot_noise)};
 }
 
 Simulator::Simulator(const Scene& scene, std::span<const Star> catalog)
@@ -192,44 +211,29 @@ Simulator::Simulator(const Scene& scene, std::shared_ptr<const StarIndex> sky) {
 
 const Scene& Simulator::scene() const { return parts_->given; }
 const Budget& Simulator::budget() const { return parts_->budget; }
-int Simulator::adc_bits() const { return parts_->scene.adc_bits(); }
 
 Frame Simulator::frame(std::uint64_t trial, const FrameRequest& request) const {
-  return frame(parts_->scene.seed, trial, request);
-}
-
-Frame Simulator::frame(std::uint64_t seed, std::uint64_t trial, const FrameRequest& request) const {
   const Parts& parts = *parts_;
   const Scene& scene = parts.scene;
   Frame frame;
-  frame.attitude = request.attitude.value_or(attitude_of(scene, seed, trial));
-  SkyView view = view_sky(scene, *parts.sky, frame.attitude, seed, trial);
+  frame.attitude = request.attitude.value_or(attitude_of(scene, trial));
+  SkyView view = view_sky(scene, *parts.sky, frame.attitude, trial);
   frame.stars = std::move(view.stars);
 
-  const bool shared = scene.splitter.shared_shot_noise && !parts.digital();
-  Image<double> shot_noise;
-  if (shared || (request.image && !parts.digital())) {
-    Image<double> image = parts.unfolded_mean(view.sources);
-    if (shared) shot_noise = image;
-    if (!scene.noiseless) {
-      Random(seed, trial, Purpose::kUnfoldedShotNoise)
-          .draw_poisson(image.pixels(), scene.sky.background_e);
-    }
-    for (std::size_t i = 0; i < shot_noise.size(); ++i) {
-      shot_noise.pixels()[i] = image.pixels()[i] - shot_noise.pixels()[i];
-    }
-    if (request.image) {
-      Random(seed, trial, Purpose::kUnfoldedReadNoise)
-          .add_normal(image.pixels(), scene.noiseless ? 0 : scene.sensor.unfolded_noise_e);
-      frame.image = std::move(image);
-    }
+  const bool shared = parts.shares_shot_noise();
+  const bool compared = request.image && !parts.digital();
+  Unfolded unfolded = shared || compared ? parts.expose_unfolded(view.sources, trial) : Unfolded();
+  if (compared) {
+    frame.image = std::move(unfolded.electrons);
+    Random(scene.seed, trial, Purpose::kUnfoldedReadNoise)
+        .add_normal(frame.image.pixels(), scene.noiseless ? 0 : scene.sensor.unfolded_noise_e);
   }
 
   frame.reference = parts.blank;
   std::vector<Fold> buckets;
   for (int i = 0; i < std::ssize(parts.channels); ++i) {
     const auto electrons =
-        parts.channels[i].expose(view.sources, shared ? &shot_noise : nullptr, seed, trial);
+        parts.channels[i].expose(view.sources, shared ? &unfolded.shot_noise : nullptr, trial);
     Plane plane{parts.folds_of(i), {}};
     if (parts.quantised() || request.planes) {
       for (const Image<double>& each : electrons)

@@ -9,17 +9,15 @@
 namespace starfold::model {
 namespace {
 
-// Nearer to the camera's own plane than this, a direction has no useful place on a pinhole's
-// sensor.
+// Nearer to the camera's own plane than this, a direction has no useful place on the sensor.
 constexpr double kLeastForward = 1e-3;
 
 /// Collects one frame's stars.
 class Viewer {
  public:
-  Viewer(const Scene& scene, std::uint64_t seed, std::uint64_t trial)
+  Viewer(const Scene& scene, std::uint64_t trial)
       : scene_(scene),
         camera_(scene.camera()),
-        seed_(seed),
         trial_(trial),
         turn_rad_((scene.slew.exposure_s * kRadPerDeg) * scene.slew.rate_deg_s),
         half_turn_(rotation_about(0.5 * turn_rad_)) {}
@@ -28,7 +26,7 @@ class Viewer {
     const double blur_reach_px = reach_in_sigmas(scene_.optics.blur) * scene_.optics.blur_px;
     const double radius_rad =
         camera_.half_diagonal_rad() + 2 * blur_reach_px / camera_.focal_px + norm(turn_rad_) / 2;
-    Random places(seed_, trial_, Purpose::kMadeUpSky);
+    Random places(scene_.seed, trial_, Purpose::kMadeUpSky);
     for (const IndexedStar& star : sky.cone(attitude.z, radius_rad)) {
       const Vec3 seen = attitude * star.direction();
       if (seen.z < kLeastForward) continue;
@@ -36,7 +34,7 @@ class Viewer {
       const Pixel smear = smear_at(place);
       if (!camera_.contains(place, blur_reach_px + std::hypot(smear.x, smear.y) / 2)) continue;
       // A stream for each star, so that it keeps its magnitude through a sequence.
-      Random error(seed_, scene_.slew.sequence ? 0 : trial_, Purpose::kMagnitudes, star.id);
+      Random error(scene_.seed, scene_.slew.sequence ? 0 : trial_, Purpose::kMagnitudes, star.id);
       const double flux_e = flux_of(star.mag + scene_.sky.magnitude_error * error.normal());
       if (!scene_.sky.made_up) {
         add(place, flux_e, star.id);
@@ -48,7 +46,7 @@ class Viewer {
   }
 
   void add_false_stars() {
-    Random random(seed_, trial_, Purpose::kFalseStars);
+    Random random(scene_.seed, trial_, Purpose::kFalseStars);
     for (int i = 0; i < scene_.sky.false_stars; ++i) {
       const double mag = random.uniform(scene_.sky.false_from_mag, scene_.sky.false_to_mag);
       add(random_place(random), flux_of(mag));
@@ -61,7 +59,7 @@ class Viewer {
   void add_faint_stars() {
     const double brightest_e = flux_of(scene_.sky.faint_from_mag);
     const double growth = brightest_e / flux_of(scene_.sky.faint_to_mag);
-    Random random(seed_, trial_, Purpose::kFaintStars);
+    Random random(scene_.seed, trial_, Purpose::kFaintStars);
     const auto count = static_cast<std::size_t>(random.poisson(catalogued_ * (growth - 1)));
     view_.stars.reserve(view_.stars.size() + count);
     view_.sources.reserve(view_.sources.size() + count);
@@ -98,7 +96,6 @@ class Viewer {
 
   const Scene& scene_;
   Camera camera_;
-  std::uint64_t seed_;
   std::uint64_t trial_;
   Vec3 turn_rad_;  // during the exposure
   Rotation half_turn_;
@@ -115,8 +112,8 @@ Pointing random_pointing(const Scene::Sky& sky, Random random) {
 
 }  // namespace
 
-Quaternion attitude_of(const Scene& scene, std::uint64_t seed, std::uint64_t trial) {
-  const Random random(seed, scene.slew.sequence ? 0 : trial, Purpose::kAttitude);
+Quaternion attitude_of(const Scene& scene, std::uint64_t trial) {
+  const Random random(scene.seed, scene.slew.sequence ? 0 : trial, Purpose::kAttitude);
   const Quaternion start =
       to_quaternion(scene.pointing.value_or(random_pointing(scene.sky, random)));
   if (!scene.slew.sequence) return start;
@@ -126,8 +123,8 @@ Quaternion attitude_of(const Scene& scene, std::uint64_t seed, std::uint64_t tri
 }
 
 SkyView view_sky(const Scene& scene, const StarIndex& sky, const Quaternion& attitude,
-                 std::uint64_t seed, std::uint64_t trial) {
-  Viewer viewer(scene, seed, trial);
+                 std::uint64_t trial) {
+  Viewer viewer(scene, trial);
   viewer.add_catalog_stars(sky, to_rotation(attitude));
   viewer.add_false_stars();
   viewer.sort();

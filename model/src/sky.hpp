@@ -21,9 +21,9 @@ struct SkyView {
 };
 
 /// The scene's pointing or a random one, turned on by the slew if the frames are a sequence.
-Quaternion attitude_of(const Scene& scene, std::uint64_t seed, std::uint64_t trial);
+Quaternion attitude_of(const Scene& scene, std::uint64_t trial);
 
 SkyView view_sky(const Scene& scene, const StarIndex& sky, const Quaternion& attitude,
-                 std::uint64_t seed, std::uint64_t trial);
+                 std::uint64_t trial);
 
 }  // namespace starfold::model

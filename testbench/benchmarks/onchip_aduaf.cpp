@@ -55,11 +55,12 @@ int main() {
       model::Scene scene;
       scene.moduli = moduli;
       scene.noise_e = noise_e;
+      scene.seed = kSeed;
       const model::Simulator simulator(scene, catalog);
       int on_chip = 0;
       int floating = 0;
       for (int trial = 0; trial < kFrames; ++trial) {
-        const model::Frame frame = simulator.frame(kSeed, trial);
+        const model::Frame frame = simulator.frame(trial);
         const FoldSet& folds = frame.folds;
         std::vector<Pixel> centroids;
         for (const auto& star :

@@ -58,9 +58,8 @@ void add_design(const Command& program) {
   command.option("--count", "N", request.count, "Designs to list (default 10)");
   command.option("--pixel-bits", "N", request.pixel_bits,
                  "Width of a pixel, for the memory (default 16)");
-  command.option("--min-modulus", "P", request.least_modulus,
-                 "Leave out smaller moduli (default 2)");
-  command.option("--max-pieces", "N", request.most_pieces,
+  command.option("--min-modulus", "P", request.min_modulus, "Leave out smaller moduli (default 2)");
+  command.option("--max-pieces", "N", request.max_pieces,
                  "Most mirrors or lenses in one fold (default: any)");
   command.json_flag(options->json);
   command.on_run([options] { return design(*options); });

@@ -60,7 +60,7 @@ TEST_CASE("digital has the standard sensor's noise and bias, and its folds are p
   scene.architecture = kDigital;
   const Simulator simulator(scene, Catalog());
   const Frame frame = simulator.frame(0, {.image = true});
-  CHECK(simulator.adc_bits() == 16);
+  CHECK(scene.adc_bits() == 16);
   CHECK(moments(frame.image.pixels()).mean == Approx(64 + 1).margin(0.012));
   CHECK(moments(frame.image.pixels()).variance == Approx(1 + 4 + 1.0 / 12).epsilon(0.007));
   CHECK(frame.folds.folds == fold(frame.image, scene.moduli).folds);
@@ -201,11 +201,14 @@ TEST_CASE("the planes, summed as the RTL sums them, are delivered as the frame's
 }
 
 TEST_CASE("a frame depends on its seed and trial, and not on what else is asked for") {
-  const Simulator simulator(small_scene(GENERATE(kIdeal, kDigital, kCmos)), real_sky());
-  const std::vector<Fold> folds = simulator.frame(1, 7).folds.folds;
+  Scene scene = small_scene(GENERATE(kIdeal, kDigital, kCmos));
+  scene.splitter.shared_shot_noise = GENERATE(false, true);
+  const Simulator simulator(scene, real_sky());
+  const std::vector<Fold> folds = simulator.frame(7).folds.folds;
   CHECK(simulator.frame(7, {.image = true, .planes = true}).folds.folds == folds);
-  CHECK(simulator.frame(2, 7).folds.folds != folds);
-  CHECK(simulator.frame(1, 8).folds.folds != folds);
+  CHECK(simulator.frame(8).folds.folds != folds);
+  ++scene.seed;
+  CHECK(Simulator(scene, real_sky()).frame(7).folds.folds != folds);
 }
 
 }  // namespace starfold::model::test

@@ -189,7 +189,7 @@ TEST_CASE("excess loss grows with the stages of a tree, and with the plates of a
 
 TEST_CASE("lenses that share an aperture lose a factor of their number") {
   Scene scene = flawless(kLenses);
-  scene.lenses_share_aperture = true;
+  scene.lenses.share_aperture = true;
   CHECK(Simulator(scene, Catalog()).budget().folds[0].elements == Approx(1.0 / 96));
 }
 
@@ -211,7 +211,7 @@ TEST_CASE("a mirror moves, dims and blurs its own stars by its own errors") {
 TEST_CASE("the pieces' errors have their stated size, and follow the instrument seed alone") {
   Scene scene;
   scene.architecture = kLenses;
-  scene.lenses = {0.5, 0.3, 0.05, 0.2, 0, 0};
+  scene.lenses = {{0.5, 0.3, 0.05, 0.2, 0, 0}};
   const Optics optics = Optics::of_fold(scene, 0);
   std::vector<double> shifts;
   std::vector<double> gains;

@@ -215,8 +215,9 @@ TEST_CASE("a fold that saturates does not pass an attitude that is one of its pi
   model::Scene scene = scene_with();
   scene.architecture = model::Architecture::kDigital;
   scene.accumulator.bits = 16;
+  scene.seed = 504;
   const Bench bench(scene);
-  model::Frame frame = bench.simulator.frame(504, 88);
+  model::Frame frame = bench.simulator.frame(88);
   SECTION("at one level") {}
   SECTION("at a level of its own in each bucket, so that it passes for a dim fold") {
     int bucket = 0;

@@ -12,8 +12,8 @@ struct DesignRequest {
   int folds = 2;
   int count = 10;  ///< How many designs to give.
   int pixel_bits = 16;
-  int least_modulus = 2;
-  std::optional<int> most_pieces;  ///< In any one fold.
+  int min_modulus = 2;
+  std::optional<int> max_pieces;  ///< In any one fold.
 };
 
 /// A choice of moduli that singles out every pixel of the frame.

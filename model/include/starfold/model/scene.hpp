@@ -31,7 +31,7 @@ enum class Blur { kGaussian, kAiry };
 
 /// One mirror or lens for each piece of the image. Errors are standard deviations over the pieces.
 struct ElementArray {
-  double efficiency = 1;  ///< Reflectivity or transmission.
+  double efficiency = 1;  ///< The setting mirrors.reflectivity or lenses.transmission.
   double pointing_error_px = 0;
   double gain_error = 0;
   double focus_error_px = 0;
@@ -39,7 +39,7 @@ struct ElementArray {
   double vignetting = 0;
 };
 
-/// The sky and the instrument. The defaults are the standard scene. Each member is a setting of
+/// The sky and the instrument. The defaults are the standard scene. Each member is the setting of
 /// the same dotted name; setting_help() and docs/settings.md say what it means.
 struct Scene {
   Architecture architecture = Architecture::kIdeal;
@@ -93,9 +93,22 @@ struct Scene {
     bool shared_shot_noise = false;
   } splitter;
 
-  ElementArray mirrors{0.92, 0.05, 0.02, 0.1, 0.2, 0.1};
-  ElementArray lenses{0.95, 0.1, 0.02, 0.15, 0.5, 0.15};
-  bool lenses_share_aperture = false;  ///< The setting lenses.share_aperture.
+  ElementArray mirrors{.efficiency = 0.92,
+                       .pointing_error_px = 0.05,
+                       .gain_error = 0.02,
+                       .focus_error_px = 0.1,
+                       .seam_px = 0.2,
+                       .vignetting = 0.1};
+
+  struct Lenses : ElementArray {
+    bool share_aperture = false;
+  };
+  Lenses lenses{{.efficiency = 0.95,
+                 .pointing_error_px = 0.1,
+                 .gain_error = 0.02,
+                 .focus_error_px = 0.15,
+                 .seam_px = 0.5,
+                 .vignetting = 0.15}};
 
   struct Combiners {
     double split_ratio = 0;  ///< 0: the ratios that give every piece the same share.
@@ -143,10 +156,8 @@ struct Scene {
 
   Camera camera() const { return Camera::from_fov(sensor.width, sensor.height, sensor.fov_deg); }
   /// `noise_e`, or the architecture's default.
-  double read_noise_e() const {
-    return noise_e.value_or(architecture == Architecture::kDigital ? 2 : 50);
-  }
-  /// `adc.bits`, or the architecture's default.
+  double read_noise_e() const;
+  /// `adc.bits`, or the architecture's default. For ideal, which has no ADC, it is 32.
   int adc_bits() const;
 };
 

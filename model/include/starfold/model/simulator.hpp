@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "starfold/core/fold.hpp"
@@ -21,7 +22,7 @@ struct TrueStar {
 /// What one detector sends to the RTL. The core sums `exposures` into each of `folds`.
 struct Plane {
   std::vector<int> folds;  ///< Places in Scene::moduli: all for digital, one for the others.
-  std::vector<Image<std::uint32_t>> exposures;  ///< ADC counts, with their bias.
+  std::vector<Image<std::uint32_t>> exposures;  ///< Counts of Scene::adc_bits(), with their bias.
 };
 
 struct Frame {
@@ -73,13 +74,9 @@ class Simulator {
 
   const Scene& scene() const;
   const Budget& budget() const;
-  /// The width of a Plane's counts.
-  int adc_bits() const;
 
   /// Frame number `trial` of Scene::seed.
   Frame frame(std::uint64_t trial, const FrameRequest& request = {}) const;
-  /// The same for another seed.
-  Frame frame(std::uint64_t seed, std::uint64_t trial, const FrameRequest& request = {}) const;
 
   /// Turns the core's buckets, one Fold for each modulus, into a solver's input. It adds the frame
   /// size, the hints and `wrap_bits`, and takes off the bias and dark level of folded focal planes.

@@ -1,0 +1,301 @@
+// The settings of a scene: their names, ranges and meanings, and their reading and writing.
+
+#include "scene_settings.hpp"
+
+#include <algorithm>
+#include <array>
+#include <variant>
+
+#include "starfold/core/error.hpp"
+#include "starfold/core/limits.hpp"
+
+namespace starfold::model {
+namespace {
+
+constexpr std::array<std::string_view, 8> kArchitectures{
+    "ideal", "digital", "mirrors", "lenses", "combiner-tree", "splitter-stack", "ccd", "cmos"};
+constexpr std::array<std::string_view, 2> kBlurs{"gaussian", "airy"};
+
+constexpr double kMostElectrons = 1e12;  // keeps every count exact in a double
+
+std::span<const std::string_view> names_of(Architecture /*tag*/) { return kArchitectures; }
+std::span<const std::string_view> names_of(Blur /*tag*/) { return kBlurs; }
+
+struct Range {
+  double low = 0;
+  double high = 0;
+};
+constexpr Range kAny{};
+constexpr Range kShare{0, 1};
+constexpr Range kElectrons{0, kMostElectrons};
+constexpr Range kMagnitude{-5, 25};
+constexpr Range kSeed{0, 0x1p63};
+
+struct Field {
+  std::string_view key;
+  std::variant<bool*, int*, std::uint64_t*, double*, std::optional<int>*, std::optional<double>*,
+               std::vector<int>*, std::vector<double>*, Vec3*, std::optional<Pointing>*,
+               Architecture*, Blur*>
+      target;
+  Range range;
+  std::string_view meaning;
+};
+
+/// The one list of settings, bound to the members of `s`.
+std::vector<Field> fields_of(Scene& s) {
+  // clang-format off
+  return {
+    {"architecture", &s.architecture, kAny, "Where the image is folded"},
+    {"moduli", &s.moduli, {2, limits::kImageSide}, "One to four; several must be coprime and cover the frame"},
+    {"noise_e", &s.noise_e, kElectrons, "Gaussian noise of each conversion; unset: 2 for digital, else 50"},
+    {"exposures", &s.exposures, {1, 4095}, "Reads that share a frame's light and are added in the RTL"},
+    {"seed", &s.seed, kSeed, "Fixes all that is drawn anew for each frame"},
+    {"instrument_seed", &s.instrument_seed, kSeed, "Fixes the errors of pieces and pixels"},
+    {"noiseless", &s.noiseless, kAny, "Mean electrons of catalogue stars and sky: no noise, drawn error or ADC"},
+    {"hints", &s.hints, kAny, "Tell the solver the blur and the zero point"},
+    {"pointing", &s.pointing, kAny, "RA, Dec and roll in degrees; unset: random for each frame"},
+    {"sensor.width", &s.sensor.width, {1, limits::kImageSide}, "Columns of the unfolded frame"},
+    {"sensor.height", &s.sensor.height, {1, limits::kImageSide}, "Rows of the unfolded frame"},
+    {"sensor.fov_deg", &s.sensor.fov_deg, {0.01, 120}, "Full horizontal field of view"},
+    {"sensor.unfolded_noise_e", &s.sensor.unfolded_noise_e, kElectrons, "Pixel noise of the conventional frame that is made for comparison"},
+    {"sky.zero_point_e", &s.sky.zero_point_e, {1, kMostElectrons}, "Electrons of a magnitude-0 star, through the whole aperture"},
+    {"sky.background_e", &s.sky.background_e, {0, 1e6}, "Electrons of sky in each pixel"},
+    {"sky.magnitude_error", &s.sky.magnitude_error, {0, 2}, "Standard deviation of a star's magnitude about the catalogue's"},
+    {"sky.faint_from_mag", &s.sky.faint_from_mag, kMagnitude, "Brightest uncatalogued star: the catalogue's limit"},
+    {"sky.faint_to_mag", &s.sky.faint_to_mag, kMagnitude, "Faintest uncatalogued star; the same as the brightest for none"},
+    {"sky.false_stars", &s.sky.false_stars, {0, 1e5}, "Bright points in each frame that are in no catalogue"},
+    {"sky.false_from_mag", &s.sky.false_from_mag, kMagnitude, "Brightest false star"},
+    {"sky.false_to_mag", &s.sky.false_to_mag, kMagnitude, "Faintest false star"},
+    {"sky.made_up", &s.sky.made_up, kAny, "Move every star to a random place, so that no attitude is right"},
+    {"sky.max_dec_deg", &s.sky.max_dec_deg, {0, 90}, "Random boresights stay this near the equator"},
+    {"sky.north_up", &s.sky.north_up, kAny, "Random attitudes have a roll of 0"},
+    {"slew.rate_deg_s", &s.slew.rate_deg_s, {-360, 360}, "The camera's turn about its own x, y and z"},
+    {"slew.exposure_s", &s.slew.exposure_s, {0, 3600}, "Time over which stars smear; it does not change their light"},
+    {"slew.period_s", &s.slew.period_s, {0, 3600}, "Time from one frame of a sequence to the next"},
+    {"slew.sequence", &s.slew.sequence, kAny, "Frames follow one another at that rate"},
+    {"optics.blur", &s.optics.blur, kAny, "Shape of a star"},
+    {"optics.blur_px", &s.optics.blur_px, {0.05, 20}, "Standard deviation of the Gaussian, or of the one that fits the Airy core"},
+    {"optics.plane_multiple_x", &s.optics.plane_multiple_x, {1, limits::kImageSide}, "Fold x by this multiple of each modulus before the ADC; the RTL does the rest"},
+    {"optics.plane_multiple_y", &s.optics.plane_multiple_y, {1, limits::kImageSide}, "The same for y"},
+    {"splitter.shares", &s.splitter.shares, {1e-6, 1}, "Each fold's share of the light; empty: even"},
+    {"splitter.excess_loss", &s.splitter.excess_loss, {0, 0.99}, "Light that the splitter absorbs"},
+    {"splitter.shared_shot_noise", &s.splitter.shared_shot_noise, kAny, "One Poisson draw for all folds, as in the paper"},
+    {"mirrors.reflectivity", &s.mirrors.efficiency, {0.01, 1}, "Of each mirror"},
+    {"mirrors.pointing_error_px", &s.mirrors.pointing_error_px, {0, 100}, "Standard deviation of a piece's shift, in x and in y"},
+    {"mirrors.gain_error", &s.mirrors.gain_error, kShare, "Relative standard deviation of a piece's light"},
+    {"mirrors.focus_error_px", &s.mirrors.focus_error_px, {0, 5}, "Standard deviation of a piece's defocus, added to the blur in quadrature"},
+    {"mirrors.seam_px", &s.mirrors.seam_px, {0, 100}, "Width of the blind strip between pieces"},
+    {"mirrors.vignetting", &s.mirrors.vignetting, kShare, "Light lost in the frame's corners"},
+    {"lenses.transmission", &s.lenses.efficiency, {0.01, 1}, "Of each lens"},
+    {"lenses.pointing_error_px", &s.lenses.pointing_error_px, {0, 100}, "As for mirrors"},
+    {"lenses.gain_error", &s.lenses.gain_error, kShare, "As for mirrors"},
+    {"lenses.focus_error_px", &s.lenses.focus_error_px, {0, 5}, "As for mirrors"},
+    {"lenses.seam_px", &s.lenses.seam_px, {0, 100}, "As for mirrors"},
+    {"lenses.vignetting", &s.lenses.vignetting, kShare, "As for mirrors"},
+    {"lenses.share_aperture", &s.lenses.share_aperture, kAny, "The lenses divide one aperture between them, rather than each having it whole"},
+    {"combiner_tree.split_ratio", &s.combiner_tree.split_ratio, {0, 0.99}, "Share that a combiner reflects; 0: graded, so that all pieces get the same"},
+    {"combiner_tree.ratio_error", &s.combiner_tree.ratio_error, kShare, "Relative standard deviation of that share"},
+    {"combiner_tree.excess_loss", &s.combiner_tree.excess_loss, {0, 0.5}, "Light that a combiner absorbs"},
+    {"splitter_stack.split_ratio", &s.splitter_stack.split_ratio, {0, 0.99}, "Share that a plate reflects; 0: graded, so that all pieces get the same"},
+    {"splitter_stack.ratio_error", &s.splitter_stack.ratio_error, kShare, "Relative standard deviation of that share"},
+    {"splitter_stack.excess_loss", &s.splitter_stack.excess_loss, {0, 0.5}, "Light that a plate absorbs"},
+    {"ccd.transfer_inefficiency", &s.ccd.transfer_inefficiency, {0, 0.01}, "Charge left behind by one transfer"},
+    {"ccd.full_well_e", &s.ccd.full_well_e, {1, kMostElectrons}, "Capacity of a summing well"},
+    {"cmos.capacitance_ff", &s.cmos.capacitance_ff, {0.1, 1e6}, "Of an integrator: sets its kTC noise and its capacity"},
+    {"cmos.temperature_k", &s.cmos.temperature_k, {0, 1000}, "For kTC noise; 0 stands for perfect correlated double sampling"},
+    {"cmos.swing_v", &s.cmos.swing_v, {0.01, 1e6}, "Voltage at which an integrator saturates"},
+    {"cmos.mismatch", &s.cmos.mismatch, kShare, "Relative standard deviation of an integrator's gain"},
+    {"cmos.leakage", &s.cmos.leakage, {0, 0.99}, "Charge that an integrator loses while a whole frame is read"},
+    {"cmos.pixel_noise_e", &s.cmos.pixel_noise_e, kElectrons, "Noise that each pixel brings into its integrator"},
+    {"detector.dark_e", &s.detector.dark_e, {0, 1e6}, "Dark electrons in each pixel and frame"},
+    {"detector.gain_error", &s.detector.gain_error, kShare, "Fixed pattern: relative standard deviation of a pixel's response"},
+    {"detector.offset_error_e", &s.detector.offset_error_e, kElectrons, "Fixed pattern: standard deviation of each conversion's offset"},
+    {"detector.hot_pixel_share", &s.detector.hot_pixel_share, kShare, "Share of pixels that are hot"},
+    {"detector.hot_pixel_e", &s.detector.hot_pixel_e, kElectrons, "Mean dark electrons of a hot pixel in a frame"},
+    {"detector.cosmic_rays_per_mpx", &s.detector.cosmic_rays_per_mpx, {0, 1e5}, "Hits in a frame on a million pixels"},
+    {"detector.cosmic_ray_e", &s.detector.cosmic_ray_e, kElectrons, "Mean charge of a hit"},
+    {"detector.full_well_e", &s.detector.full_well_e, {1, kMostElectrons}, "Most electrons in one conversion; unset: no limit"},
+    {"adc.bits", &s.adc.bits, {1, 32}, "Unset: 16 for digital, no ADC for ideal, else 18"},
+    {"adc.e_per_count", &s.adc.e_per_count, {1e-3, 1e6}, "Electrons in one count"},
+    {"adc.bias_counts", &s.adc.bias_counts, {0, 1e9}, "Count of no charge; unset: 8 standard deviations of the noise or more"},
+    {"accumulator.bits", &s.accumulator.bits, {1, 32}, "Width of a bucket in the RTL"},
+    {"accumulator.wrap", &s.accumulator.wrap, kAny, "Buckets are sums modulo 2^bits, rather than saturating"},
+  };
+  // clang-format on
+}
+
+std::string describe(Range range) {
+  if (range.low == range.high) return "";
+  return range.high == kSeed.high ? "0 to 2^63 - 1" : concat(range.low, " to ", range.high);
+}
+
+template <class T>
+concept Named = std::is_enum_v<T>;
+
+std::string list_of(std::span<const std::string_view> names) {
+  std::string list;
+  for (const std::string_view name : names) list += concat(list.empty() ? "" : ", ", name);
+  return list;
+}
+
+/// Stores a value in a member of any type, if it is of the right kind and within the range.
+class Reader {
+ public:
+  Reader(const SettingValue& value, Range range) : value_(value), range_(range) {}
+
+  void operator()(bool* target) const { *target = value_.boolean(); }
+  void operator()(double* target) const { *target = within_range(value_.number()); }
+  void operator()(int* target) const { *target = static_cast<int>(within_range(value_.integer())); }
+  void operator()(std::uint64_t* target) const { *target = within_range(value_.integer()); }
+  void operator()(Vec3* target) const {
+    const auto [x, y, z] = three_numbers();
+    *target = {within_range(x), within_range(y), within_range(z)};
+  }
+  void operator()(Pointing* target) const {
+    const auto [ra, dec, roll] = three_numbers();
+    *target = {ra, dec, roll};
+    to_quaternion(*target);  // for its check
+  }
+  template <class T>
+  void operator()(std::optional<T>* target) const {
+    target->reset();
+    if (!value_.elements().empty()) (*this)(&target->emplace());
+  }
+  template <class T>
+  void operator()(std::vector<T>* target) const {
+    target->clear();
+    for (const SettingValue& element : value_.elements()) {
+      Reader(element, range_)(&target->emplace_back());
+    }
+  }
+  template <Named T>
+  void operator()(T* target) const {
+    const auto names = names_of(T{});
+    const auto found = std::ranges::find(names, value_.text());
+    if (found == names.end()) {
+      const std::vector<std::string> known(names.begin(), names.end());
+      throw InputError("\"", value_.text(), "\" is not one of ", list_of(names),
+                       did_you_mean(value_.text(), known));
+    }
+    *target = static_cast<T>(found - names.begin());
+  }
+
+ private:
+  template <class Number>
+  Number within_range(Number number) const {
+    if (number >= range_.low && number <= range_.high) return number;
+    throw InputError(to_text(number), " is out of range; give ", describe(range_));
+  }
+  std::array<double, 3> three_numbers() const {
+    const auto elements = value_.elements();
+    if (elements.size() != 3) throw InputError("there are ", elements.size(), " values; give 3");
+    return {elements[0].number(), elements[1].number(), elements[2].number()};
+  }
+
+  const SettingValue& value_;
+  Range range_;
+};
+
+/// The inverse of Reader. An unset member is the empty list.
+struct Writer {
+  template <class T>
+  SettingValue operator()(T* source) const {
+    return *source;
+  }
+  template <Named T>
+  SettingValue operator()(T* source) const {
+    return std::string(names_of(T{})[static_cast<std::size_t>(*source)]);
+  }
+  SettingValue operator()(std::uint64_t* source) const {
+    return static_cast<std::int64_t>(*source);
+  }
+  SettingValue operator()(Vec3* v) const {
+    return SettingValue(std::vector<SettingValue>{v->x, v->y, v->z});
+  }
+  SettingValue operator()(Pointing* p) const {
+    return SettingValue(std::vector<SettingValue>{p->ra_deg, p->dec_deg, p->roll_deg});
+  }
+  template <class T>
+  SettingValue operator()(std::optional<T>* source) const {
+    return *source ? (*this)(&**source) : SettingValue();
+  }
+  template <class T>
+  SettingValue operator()(std::vector<T>* source) const {
+    return SettingValue(std::vector<SettingValue>(source->begin(), source->end()));
+  }
+};
+
+std::string where(std::string_view origin) { return origin.empty() ? "" : concat(origin, ": "); }
+
+void store(const Field& field, const SettingValue& value, std::string_view origin) {
+  try {
+    std::visit(Reader(value, field.range), field.target);
+  } catch (const InputError& error) {
+    throw InputError(where(origin), field.key, ": ", error.what());
+  }
+}
+
+/// Whether `key` is in the table of an architecture other than this one.
+bool is_foreign(std::string_view key, Architecture architecture) {
+  std::string table(key.substr(0, key.find('.')));
+  std::ranges::replace(table, '_', '-');
+  return table != name_of(architecture) && std::ranges::count(kArchitectures, table) > 0;
+}
+
+}  // namespace
+
+std::string_view name_of(Architecture architecture) {
+  return kArchitectures.at(static_cast<std::size_t>(architecture));
+}
+
+void apply(const Setting& setting, Scene& scene) {
+  if (setting.key == "version") {
+    if (setting.value.to_string() == to_text(kSettingsVersion)) return;
+    throw InputError(where(setting.origin), "this release reads settings of version ",
+                     kSettingsVersion, ", not ", setting.value.to_string());
+  }
+  const std::vector<Field> fields = fields_of(scene);
+  const auto field = std::ranges::find(fields, setting.key, &Field::key);
+  if (field != fields.end()) return store(*field, setting.value, setting.origin);
+
+  std::vector<std::string> keys;
+  keys.reserve(fields.size());
+  for (const Field& each : fields) keys.emplace_back(each.key);
+  const std::string guess = did_you_mean(setting.key, keys);
+  throw InputError(where(setting.origin), "there is no setting \"", setting.key, "\"",
+                   guess.empty() ? "; starfold simulate --list-settings shows them all" : guess);
+}
+
+Settings to_settings(const Scene& scene) {
+  Scene copy = scene;
+  Settings settings;
+  for (const Field& field : fields_of(copy)) {
+    SettingValue value = std::visit(Writer(), field.target);
+    if (value.elements().empty() || is_foreign(field.key, scene.architecture)) continue;
+    settings.push_back({std::string(field.key), std::move(value)});
+  }
+  return settings;
+}
+
+void check_ranges(const Scene& scene) {
+  Scene copy = scene;
+  for (const Field& field : fields_of(copy)) store(field, std::visit(Writer(), field.target), "");
+}
+
+std::vector<SettingHelp> setting_help() {
+  Scene defaults;
+  std::vector<SettingHelp> help;
+  for (const Field& field : fields_of(defaults)) {
+    const SettingValue value = std::visit(Writer(), field.target);
+    std::string text = value.to_string();
+    if (value.kind() == SettingValue::Kind::kText) text = concat("\"", text, "\"");
+    if (value.elements().size() > 1) text = concat("[", text, "]");
+    std::string range = describe(field.range);
+    if (std::holds_alternative<Architecture*>(field.target)) range = list_of(kArchitectures);
+    if (std::holds_alternative<Blur*>(field.target)) range = list_of(kBlurs);
+    help.push_back({std::string(field.key), text, range, std::string(field.meaning)});
+  }
+  return help;
+}
+
+}  // namespace starfold::model
