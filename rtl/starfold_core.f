@@ -9,6 +9,7 @@ core/starfold_gather.v
 core/starfold_ram.v
 core/starfold_registers.v
 core/starfold_residue.v
+core/starfold_shell.v
 core/starfold_skid.v
 core/starfold_xy_register.v
 aduaf/starfold_aduaf.v

@@ -37,7 +37,8 @@ module starfold_board #(
 );
 
   localparam integer BEAT_BITS      = PIXELS_PER_CLOCK * PIXEL_BITS;
-  localparam integer CLOCKS_PER_BIT = (CLOCK_HZ + BAUD / 2) / BAUD;
+  localparam integer PAD_BITS       = (8 - BEAT_BITS % 8) % 8;
+  localparam integer CLOCKS_PER_BIT = BAUD > 0 ? (CLOCK_HZ + BAUD / 2) / BAUD : 0;
   localparam integer BAUD_ERROR_HZ  = CLOCKS_PER_BIT * BAUD - CLOCK_HZ;
 
   // Verilog-2005 has no $error: elaboration stops at a missing module, whose name is the message.
@@ -127,7 +128,7 @@ module starfold_board #(
   ) u_core (
       .aclk               (clk),
       .aresetn            (!rst),
-      .s_axis_tdata       (video_data),
+      .s_axis_tdata       ({{PAD_BITS{1'b0}}, video_data}),
       .s_axis_tuser       (video_first),
       .s_axis_tlast       (video_last),
       .s_axis_tvalid      (video_valid),

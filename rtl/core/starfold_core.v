@@ -25,11 +25,13 @@ module starfold_core #(
     input wire aclk,
     input wire aresetn,
 
-    input  wire [PIXELS_PER_CLOCK*PIXEL_BITS-1:0] s_axis_tdata,
-    input  wire                                   s_axis_tuser,
-    input  wire                                   s_axis_tlast,
-    input  wire                                   s_axis_tvalid,
-    output wire                                   s_axis_tready,
+    // verilator lint_off UNUSEDSIGNAL
+    input  wire [(PIXELS_PER_CLOCK*PIXEL_BITS+7)/8*8-1:0] s_axis_tdata,  // padded to whole bytes
+    // verilator lint_on UNUSEDSIGNAL
+    input  wire s_axis_tuser,
+    input  wire s_axis_tlast,
+    input  wire s_axis_tvalid,
+    output wire s_axis_tready,
 
     output wire [31:0] m_axis_tdata,
     output wire        m_axis_tuser,
@@ -110,56 +112,30 @@ module starfold_core #(
   wire clk = aclk;
   wire rst = !aresetn;
 
-  // Registers.
-  wire [5:0] reg_index;
-  wire [31:0] reg_wdata, reg_rdata;
-  wire reg_active, reg_write, reg_refused, reg_hold, reg_legal;
   // verilator lint_off UNUSEDSIGNAL
-  wire [1:0] window_write;  // only with the optional blocks
+  // Only the optional blocks use these.
+  wire [3:0] window_index;
+  wire [1:0] window_write;
+  wire [31:0] window_wdata, packet_data;
+  wire condition, packet_first, packet_last, packet_valid;
   // verilator lint_on UNUSEDSIGNAL
   wire [1:0] window_legal;
   wire [63:0] window_rdata;
+  wire packet_ready;
 
-  wire enable, drop;
-  wire [11:0] mode, coadd;
-  wire [31:0] size, frame_count;
+  // Video as framed, as conditioned, and as updates of each fold.
+  wire [BEAT_BITS-1:0] framed_pixels, pixels;
+  wire framed_open, framed_close, framed_valid, framed_sof, framed_sol, framed_eol;
+  wire open, close, valid, sof, sol, eol;
   wire [32*FOLDS-1:0] moduli;
-  wire clearing, busy, summing, frame, stalled, dropped, bank_free;
-  wire [3:0] faults;
+  wire [FOLDS-1:0] folds_in_use, fold_close, update;
+  wire [FOLDS*ROW_BITS-1:0] row;
+  wire [FOLDS*COLUMN_BITS-1:0] column;
+  wire [FOLDS*LANES*VALUE_BITS-1:0] value;
 
-  wire [FOLDS-1:0] folds_in_use = mode[8+:FOLDS];
-
-  starfold_axil u_axil (
-      .clk_i        (clk),
-      .rst_i        (rst),
-      .awaddr_i     (s_axil_awaddr),
-      .araddr_i     (s_axil_araddr),
-      .awvalid_i    (s_axil_awvalid),
-      .awready_o    (s_axil_awready),
-      .wdata_i      (s_axil_wdata),
-      .wstrb_i      (s_axil_wstrb),
-      .wvalid_i     (s_axil_wvalid),
-      .wready_o     (s_axil_wready),
-      .bresp_o      (s_axil_bresp),
-      .bvalid_o     (s_axil_bvalid),
-      .bready_i     (s_axil_bready),
-      .arvalid_i    (s_axil_arvalid),
-      .arready_o    (s_axil_arready),
-      .rdata_o      (s_axil_rdata),
-      .rresp_o      (s_axil_rresp),
-      .rvalid_o     (s_axil_rvalid),
-      .rready_i     (s_axil_rready),
-      .reg_active_o (reg_active),
-      .reg_index_o  (reg_index),
-      .reg_wdata_o  (reg_wdata),
-      .reg_write_o  (reg_write),
-      .reg_refused_o(reg_refused),
-      .reg_hold_i   (reg_hold),
-      .reg_legal_i  (reg_legal),
-      .reg_rdata_i  (reg_rdata)
-  );
-
-  starfold_registers #(
+  // No setting of the core has to wait until it is idle.
+  // verilator lint_off PINCONNECTEMPTY
+  starfold_shell #(
       .FOLDS           (FOLDS),
       .PIXELS_PER_CLOCK(PIXELS_PER_CLOCK),
       .PIXEL_BITS      (PIXEL_BITS),
@@ -174,77 +150,70 @@ module starfold_core #(
       .INIT_MODULUS_2  (INIT_MODULUS_2),
       .INIT_MODULUS_3  (INIT_MODULUS_3),
       .WITH_CONDITIONER(WITH_CONDITIONER),
-      .WITH_ADUAF      (WITH_ADUAF)
-  ) u_registers (
+      .WITH_ADUAF      (WITH_ADUAF),
+      .VALUE_BITS      (VALUE_BITS),
+      .ROW_BITS        (ROW_BITS),
+      .COLUMN_BITS     (COLUMN_BITS)
+  ) u_shell (
       .clk_i         (clk),
       .rst_i         (rst),
-      .reg_active_i  (reg_active),
-      .reg_index_i   (reg_index),
-      .reg_wdata_i   (reg_wdata),
-      .reg_write_i   (reg_write),
-      .reg_refused_i (reg_refused),
-      .reg_legal_o   (reg_legal),
-      .reg_rdata_o   (reg_rdata),
+      .irq_o         (irq),
+      .s_tdata_i     (s_axis_tdata[BEAT_BITS-1:0]),
+      .s_tuser_i     (s_axis_tuser),
+      .s_tlast_i     (s_axis_tlast),
+      .s_tvalid_i    (s_axis_tvalid),
+      .s_tready_o    (s_axis_tready),
+      .m_tdata_o     (m_axis_tdata),
+      .m_tuser_o     (m_axis_tuser),
+      .m_tlast_o     (m_axis_tlast),
+      .m_tvalid_o    (m_axis_tvalid),
+      .m_tready_i    (m_axis_tready),
+      .awaddr_i      (s_axil_awaddr),
+      .awvalid_i     (s_axil_awvalid),
+      .awready_o     (s_axil_awready),
+      .wdata_i       (s_axil_wdata),
+      .wstrb_i       (s_axil_wstrb),
+      .wvalid_i      (s_axil_wvalid),
+      .wready_o      (s_axil_wready),
+      .bresp_o       (s_axil_bresp),
+      .bvalid_o      (s_axil_bvalid),
+      .bready_i      (s_axil_bready),
+      .araddr_i      (s_axil_araddr),
+      .arvalid_i     (s_axil_arvalid),
+      .arready_o     (s_axil_arready),
+      .rdata_o       (s_axil_rdata),
+      .rresp_o       (s_axil_rresp),
+      .rvalid_o      (s_axil_rvalid),
+      .rready_i      (s_axil_rready),
+      .window_index_o(window_index),
+      .window_wdata_o(window_wdata),
       .window_write_o(window_write),
       .window_legal_i(window_legal),
       .window_rdata_i(window_rdata),
-      .enable_o      (enable),
-      .drop_o        (drop),
-      .size_o        (size),
-      .mode_o        (mode),
-      .coadd_o       (coadd),
+      .idle_o        (),
+      .condition_o   (condition),
+      .folds_o       (folds_in_use),
       .moduli_o      (moduli),
-      .frame_count_o (frame_count),
-      .clearing_i    (clearing),
-      .busy_i        (busy || m_axis_tvalid),
-      .summing_i     (summing),
-      .frame_i       (frame),
-      .stalled_i     (stalled),
-      .dropped_i     (dropped),
-      .faults_i      (faults),
-      .sent_i        (m_axis_tvalid && m_axis_tready && m_axis_tlast),
-      .sent_status_i (m_axis_tdata[4:0]),
-      .irq_o         (irq)
+      .sampled_i     (open),
+      .open_o        (framed_open),
+      .close_o       (framed_close),
+      .valid_o       (framed_valid),
+      .sof_o         (framed_sof),
+      .sol_o         (framed_sol),
+      .eol_o         (framed_eol),
+      .pixels_o      (framed_pixels),
+      .close_i       (&fold_close),
+      .update_i      (update),
+      .row_i         (row),
+      .column_i      (column),
+      .value_i       (value),
+      .tap_tdata_o   (packet_data),
+      .tap_tuser_o   (packet_first),
+      .tap_tlast_o   (packet_last),
+      .tap_tvalid_o  (packet_valid),
+      .tap_tready_i  (packet_ready)
   );
-
-  // Video, as framed and then as folded.
-  wire [BEAT_BITS-1:0] framed_pixels, pixels;
-  wire framed_open, framed_close, framed_valid, framed_sof, framed_sol, framed_eol;
-  wire open, close, valid, sof, sol, eol;
-
-  starfold_framer #(
-      .LANES     (LANES),
-      .PIXEL_BITS(PIXEL_BITS),
-      .MAX_WIDTH (MAX_WIDTH),
-      .MAX_HEIGHT(MAX_HEIGHT)
-  ) u_framer (
-      .clk_i      (clk),
-      .rst_i      (rst),
-      .s_tdata_i  (s_axis_tdata),
-      .s_tuser_i  (s_axis_tuser),
-      .s_tlast_i  (s_axis_tlast),
-      .s_tvalid_i (s_axis_tvalid),
-      .s_tready_o (s_axis_tready),
-      .enable_i   (enable),
-      .drop_i     (drop),
-      .coadd_i    (coadd),
-      .size_i     (size),
-      .bank_free_i(bank_free),
-      .sampled_i  (open),
-      .hold_o     (reg_hold),
-      .open_o     (framed_open),
-      .close_o    (framed_close),
-      .valid_o    (framed_valid),
-      .sof_o      (framed_sof),
-      .sol_o      (framed_sol),
-      .eol_o      (framed_eol),
-      .pixels_o   (framed_pixels),
-      .summing_o  (summing),
-      .frame_o    (frame),
-      .dropped_o  (dropped),
-      .stalled_o  (stalled),
-      .faults_o   (faults)
-  );
+  // verilator lint_on PINCONNECTEMPTY
 
   generate
     if (WITH_CONDITIONER != 0) begin : g_conditioner
@@ -254,12 +223,12 @@ module starfold_core #(
       ) u_conditioner (
           .clk_i      (clk),
           .rst_i      (rst),
-          .reg_index_i(reg_index[3:0]),
-          .reg_wdata_i(reg_wdata),
+          .reg_index_i(window_index),
+          .reg_wdata_i(window_wdata),
           .reg_write_i(window_write[0]),
           .reg_legal_o(window_legal[0]),
           .reg_rdata_o(window_rdata[31:0]),
-          .enable_i   (mode[7]),
+          .enable_i   (condition),
           .open_i     (framed_open),
           .close_i    (framed_close),
           .valid_i    (framed_valid),
@@ -281,12 +250,6 @@ module starfold_core #(
       assign {window_legal[0], window_rdata[31:0]} = 33'd0;
     end
   endgenerate
-
-  // Folding.
-  wire [FOLDS-1:0] fold_close, update;
-  wire [FOLDS*ROW_BITS-1:0] row;
-  wire [FOLDS*COLUMN_BITS-1:0] column;
-  wire [FOLDS*LANES*VALUE_BITS-1:0] value;
 
   genvar fold;
   generate
@@ -317,61 +280,8 @@ module starfold_core #(
     end
   endgenerate
 
-  wire [31:0] packet_data;
-  wire packet_first, packet_last, packet_valid, packet_ready;
-
-  starfold_buckets #(
-      .CHANNELS   (FOLDS),
-      .LANES      (LANES),
-      .MAX_COLUMNS(MAX_MODULUS),
-      .MAX_ROWS   (MAX_MODULUS),
-      .BUCKET_BITS(BUCKET_BITS),
-      .VALUE_BITS (VALUE_BITS)
-  ) u_buckets (
-      .clk_i      (clk),
-      .rst_i      (rst),
-      .bank_free_o(bank_free),
-      .open_i     (framed_open),
-      .mode_i     (mode),
-      .channels_i (folds_in_use),
-      .frame_i    (frame_count),
-      .size_i     (size),
-      .shapes_i   (moduli),
-      .faults_i   (faults),
-      .close_i    (&fold_close),
-      .update_i   (update),
-      .row_i      (row),
-      .column_i   (column),
-      .value_i    (value),
-      .m_tdata_o  (packet_data),
-      .m_tuser_o  (packet_first),
-      .m_tlast_o  (packet_last),
-      .m_tvalid_o (packet_valid),
-      .m_tready_i (packet_ready),
-      .clearing_o (clearing),
-      .busy_o     (busy)
-  );
-
   generate
     if (WITH_ADUAF != 0) begin : g_aduaf
-      // Each word goes to the output and to ADUAF in the same clock.
-      wire output_ready, aduaf_ready;
-
-      assign packet_ready = output_ready && aduaf_ready;
-
-      starfold_skid #(
-          .BITS(34)
-      ) u_output (
-          .clk_i    (clk),
-          .rst_i    (rst),
-          .s_data_i ({packet_first, packet_last, packet_data}),
-          .s_valid_i(packet_valid && aduaf_ready),
-          .s_ready_o(output_ready),
-          .m_data_o ({m_axis_tuser, m_axis_tlast, m_axis_tdata}),
-          .m_valid_o(m_axis_tvalid),
-          .m_ready_i(m_axis_tready)
-      );
-
       starfold_aduaf #(
           .BUCKET_BITS(BUCKET_BITS),
           .MAX_MODULUS(MAX_MODULUS),
@@ -380,16 +290,16 @@ module starfold_core #(
       ) u_aduaf (
           .clk_i      (clk),
           .rst_i      (rst),
-          .reg_index_i(reg_index[3:0]),
-          .reg_wdata_i(reg_wdata),
+          .reg_index_i(window_index),
+          .reg_wdata_i(window_wdata),
           .reg_write_i(window_write[1]),
           .reg_legal_o(window_legal[1]),
           .reg_rdata_o(window_rdata[63:32]),
           .s_tdata_i  (packet_data),
           .s_tuser_i  (packet_first),
           .s_tlast_i  (packet_last),
-          .s_tvalid_i (packet_valid && output_ready),
-          .s_tready_o (aduaf_ready),
+          .s_tvalid_i (packet_valid),
+          .s_tready_o (packet_ready),
           .m_tdata_o  (m_axis_stars_tdata),
           .m_tuser_o  (m_axis_stars_tuser),
           .m_tlast_o  (m_axis_stars_tlast),
@@ -397,11 +307,8 @@ module starfold_core #(
           .m_tready_i (m_axis_stars_tready)
       );
     end else begin : g_no_aduaf
-      assign {m_axis_tdata, m_axis_tuser, m_axis_tlast} = {packet_data, packet_first, packet_last};
-      assign m_axis_tvalid = packet_valid;
-      assign packet_ready = m_axis_tready;
       assign {m_axis_stars_tdata, m_axis_stars_tuser, m_axis_stars_tlast} = 34'd0;
-      assign m_axis_stars_tvalid = 1'b0;
+      assign {m_axis_stars_tvalid, packet_ready} = 2'b00;
       assign {window_legal[1], window_rdata[63:32]} = 33'd0;
     end
   endgenerate

@@ -13,7 +13,8 @@ module starfold_harness #(
     output wire serial_out
 );
 
-  localparam integer INPUTS = BEAT_BITS + 63, OUTPUTS = 113;
+  localparam integer TDATA_BITS = (BEAT_BITS + 7) / 8 * 8;
+  localparam integer INPUTS = TDATA_BITS + 63, OUTPUTS = 113;
 
   reg  [ INPUTS-1:0] in_q;
   reg  [OUTPUTS-1:0] signature_q;
@@ -37,7 +38,7 @@ module starfold_harness #(
       .s_axil_rvalid(out[41]), .s_axil_rready(in_q[57]), \
       .m_axis_tdata(out[77:46]), .m_axis_tuser(out[45]), .m_axis_tlast(out[44]), \
       .m_axis_tvalid(out[43]), .m_axis_tready(in_q[59]), \
-      .s_axis_tdata(in_q[63+:BEAT_BITS]), .s_axis_tuser(in_q[62]), .s_axis_tlast(in_q[61]), \
+      .s_axis_tdata(in_q[63+:TDATA_BITS]), .s_axis_tuser(in_q[62]), .s_axis_tlast(in_q[61]), \
       .s_axis_tvalid(in_q[60]), .s_axis_tready(out[42])
 
   generate

@@ -27,8 +27,9 @@
 
 #define STARFOLD_ID 0x53460001U
 
-/* SIZE, MODULI, their maxima and their words in a packet each hold an x and a y. */
-#define STARFOLD_XY(x, y) ((x) | ((y) << 16U))
+/* SIZE, MODULI, their maxima and their words in a packet each hold an x and a y. A shift would
+ * overflow where y is an int. */
+#define STARFOLD_XY(x, y) ((x) | (0x10000U * (y)))
 #define STARFOLD_X(word) (0xFFFFU & (word))
 #define STARFOLD_Y(word) ((word) >> 16U)
 
