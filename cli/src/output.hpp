@@ -3,7 +3,7 @@
 #include <string>
 
 #include "starfold/core/attitude.hpp"
-#include "starfold/io/json.hpp"
+#include "starfold/io/internal/json.hpp"
 
 namespace starfold::cli {
 

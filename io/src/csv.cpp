@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "starfold/core/error.hpp"
-#include "starfold/io/table.hpp"
+#include "starfold/io/internal/table.hpp"
 #include "text.hpp"
 
 namespace starfold::io {

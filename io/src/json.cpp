@@ -1,4 +1,4 @@
-#include "starfold/io/json.hpp"
+#include "starfold/io/internal/json.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "cosim/report.hpp"
-#include "starfold/io/page.hpp"
+#include "starfold/io/internal/page.hpp"
 
 namespace starfold::cli {
 namespace {

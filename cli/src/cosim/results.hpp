@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "cosim/source.hpp"
-#include "starfold/io/json.hpp"
+#include "starfold/io/internal/json.hpp"
 #include "starfold/recovery/solver.hpp"
 #include "verdict.hpp"
 

@@ -6,7 +6,7 @@
 
 #include "command.hpp"
 #include "journal.hpp"
-#include "starfold/io/table.hpp"
+#include "starfold/io/internal/table.hpp"
 
 namespace starfold::cli {
 

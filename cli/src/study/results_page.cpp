@@ -3,7 +3,7 @@
 
 #include "results.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/io/page.hpp"
+#include "starfold/io/internal/page.hpp"
 
 namespace starfold::cli {
 namespace {

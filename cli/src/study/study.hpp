@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "experiment.hpp"
-#include "starfold/io/json.hpp"
+#include "starfold/io/internal/json.hpp"
 
 namespace starfold::cli {
 

@@ -12,7 +12,7 @@
 #include "data_directory.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/io/file.hpp"
-#include "starfold/io/json.hpp"
+#include "starfold/io/internal/json.hpp"
 #include "synth/tools.hpp"
 
 namespace starfold::cli {

@@ -1,4 +1,4 @@
-#include "starfold/io/page.hpp"
+#include "starfold/io/internal/page.hpp"
 
 #include <fmt/core.h>
 
@@ -8,7 +8,7 @@
 #include "report/render.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/version.hpp"
-#include "starfold/io/json.hpp"
+#include "starfold/io/internal/json.hpp"
 
 // The assembler takes each file in, and ends it with a zero.
 #define STARFOLD_EMBED(name, path)                                                             \

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "starfold/core/image.hpp"
+#include "starfold/io/internal/table.hpp"
 #include "starfold/io/picture.hpp"
-#include "starfold/io/table.hpp"
 
 namespace starfold::io {
 
