@@ -35,6 +35,9 @@ Crt::Crt(std::span<const int> moduli) : moduli_(moduli.begin(), moduli.end()) {
 }
 
 std::int64_t Crt::decode(std::span<const int> residues) const {
+  if (residues.size() != moduli_.size()) {
+    throw InputError("there are ", residues.size(), " residues for ", moduli_.size(), " moduli");
+  }
   // Garner's mixed-radix form, in which no intermediate exceeds the product.
   std::int64_t value = 0;
   std::int64_t radix = 1;

@@ -12,25 +12,36 @@
 namespace starfold {
 namespace {
 
-void check_axis(std::span<const int> moduli, int side) {
+/// Why the moduli do not single out every place along a side, if they do not.
+std::optional<std::string> fault_along(int side, std::span<const int> moduli) {
   double product = 1;
-  std::string list;
   for (std::size_t i = 0; i < moduli.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       if (const int factor = std::gcd(moduli[i], moduli[j]); factor != 1) {
-        throw InputError("the moduli ", moduli[j], " and ", moduli[i], " share the factor ", factor,
-                         "; choose coprime moduli, such as ", moduli[j], " and ", moduli[j] + 1);
+        return concat("the moduli ", moduli[j], " and ", moduli[i], " share the factor ", factor,
+                      "; choose coprime moduli, such as ", moduli[j], " and ", moduli[j] + 1);
       }
     }
     product *= moduli[i];
-    list += concat(i == 0 ? "" : ",", moduli[i]);
   }
-  if (product < side) {
-    const int enough = static_cast<int>(std::ceil(std::sqrt(side)));
-    throw InputError("the moduli ", list, " do not cover the frame: their product, ", product,
-                     ", is less than its side of ", side, " pixels; choose larger moduli, such as ",
-                     enough, ",", enough + 1);
+  if (product >= side) return std::nullopt;
+  std::string list;
+  for (const int modulus : moduli) list += concat(list.empty() ? "" : ",", modulus);
+  const int enough = static_cast<int>(std::ceil(std::sqrt(side)));
+  return concat("the moduli ", list, " do not cover the frame: their product, ", product,
+                ", is less than its side of ", side, " pixels; choose larger moduli, such as ",
+                enough, ",", enough + 1);
+}
+
+std::optional<std::string> decoding_fault(const FoldSet& folds) {
+  std::vector<int> in_x;
+  std::vector<int> in_y;
+  for (const Fold& each : folds.folds) {
+    in_x.push_back(each.width());
+    in_y.push_back(each.height());
   }
+  if (auto fault = fault_along(folds.image_width, in_x)) return fault;
+  return fault_along(folds.image_height, in_y);
 }
 
 void check_hint(const std::optional<double>& hint, std::string_view name) {
@@ -100,29 +111,19 @@ void check_moduli(std::span<const int> moduli) {
   }
 }
 
+bool is_decodable(std::span<const int> moduli, int width, int height) {
+  return !fault_along(std::max(width, height), moduli);
+}
+
+bool is_decodable(const FoldSet& folds) { return !decoding_fault(folds); }
+
 void check_decodable(std::span<const int> moduli, int width, int height) {
   check_moduli(moduli);
-  check_axis(moduli, std::max(width, height));
+  if (const auto fault = fault_along(std::max(width, height), moduli)) throw InputError(*fault);
 }
 
 void check_decodable(const FoldSet& folds) {
-  std::vector<int> in_x;
-  std::vector<int> in_y;
-  for (const Fold& each : folds.folds) {
-    in_x.push_back(each.width());
-    in_y.push_back(each.height());
-  }
-  check_axis(in_x, folds.image_width);
-  check_axis(in_y, folds.image_height);
-}
-
-bool is_decodable(const FoldSet& folds) {
-  try {
-    check_decodable(folds);
-    return true;
-  } catch (const InputError&) {
-    return false;
-  }
+  if (const auto fault = decoding_fault(folds)) throw InputError(*fault);
 }
 
 void check_folds(const FoldSet& folds) {

@@ -6,6 +6,12 @@
 
 namespace starfold::recovery {
 
+void check_prior_uncertainty(double uncertainty_deg) {
+  if (uncertainty_deg > 0 && uncertainty_deg <= 180) return;
+  throw InputError("the prior's uncertainty is ", uncertainty_deg,
+                   " degrees; give more than 0 and at most 180");
+}
+
 void check_input(const FoldSet& folds, const Camera& camera, const std::optional<Prior>& prior) {
   check_folds(folds);
   if (folds.image_width != camera.width || folds.image_height != camera.height) {
@@ -13,11 +19,7 @@ void check_input(const FoldSet& folds, const Camera& camera, const std::optional
                      " pixels, but the solver was made for ", camera.width, " x ", camera.height);
   }
   if (!prior) return;
-  const bool in_range = prior->uncertainty_deg > 0 && prior->uncertainty_deg <= 180;
-  if (!in_range) {
-    throw InputError("the prior's uncertainty is ", prior->uncertainty_deg,
-                     " degrees; give more than 0 and at most 180");
-  }
+  check_prior_uncertainty(prior->uncertainty_deg);
   const auto [w, x, y, z] = prior->attitude;
   if (!std::isnormal(w * w + x * x + y * y + z * z)) {
     throw InputError("the prior's quaternion is zero or not finite; give a unit quaternion");

@@ -59,6 +59,9 @@ TEST_CASE("an attitude's error has the boresight and the roll apart, at a pole t
 }
 
 TEST_CASE("moduli that cannot be decoded are refused with the cause and a fix") {
+  CHECK(is_decodable(std::vector{26, 31}, 806, 10));
+  CHECK_FALSE(is_decodable(std::vector{26, 31}, 10, 807));
+  CHECK_FALSE(is_decodable(std::vector{26, 39}, 800, 800));
   CHECK_NOTHROW(check_decodable(std::vector{26, 31}, 806, 10));
   CHECK_THROWS_WITH(check_decodable(std::vector{26, 31}, 10, 807), Contains("such as 29,30"));
   CHECK_THROWS_WITH(check_decodable(std::vector{26, 39}, 800, 800), Contains("factor 13"));

@@ -62,13 +62,14 @@ std::vector<Fold> without_pedestal(const FoldSet& folds);
 /// a size within the limits.
 void check_moduli(std::span<const int> moduli);
 
-/// Throws InputError unless the moduli also single out every pixel of the frame: they must be
-/// pairwise coprime, and their product must cover both sides.
-void check_decodable(std::span<const int> moduli, int width, int height);
-
-/// The same for the folds' own moduli, in x and in y.
-void check_decodable(const FoldSet& folds);
+/// Whether the moduli single out every pixel of the frame: they must be pairwise coprime, and their
+/// product must cover both sides.
+bool is_decodable(std::span<const int> moduli, int width, int height);
 bool is_decodable(const FoldSet& folds);
+
+/// Throws InputError, saying why, if they do not.
+void check_decodable(std::span<const int> moduli, int width, int height);
+void check_decodable(const FoldSet& folds);
 
 /// Throws InputError if there is no fold, a bucket is not finite or a hint is out of range.
 void check_folds(const FoldSet& folds);

@@ -25,6 +25,9 @@ struct Prior {
   double uncertainty_deg = 0.06;  ///< The largest rotation between `attitude` and the truth.
 };
 
+/// Throws InputError unless a prior can have this uncertainty: above 0, and at most 180 degrees.
+void check_prior_uncertainty(double uncertainty_deg);
+
 struct Solution {
   bool solved = false;
   std::string reason;               ///< Why not, if not solved.
