@@ -6,6 +6,10 @@
 namespace starfold::recovery::guided {
 namespace {
 
+// A bucket is no outlier until it is off by this many times the model's own error. Otherwise a
+// star far brighter than the rest, begun with the wrong blur, is fitted by a few buckets alone.
+constexpr float kMisfitPerModelError = 10;
+
 using Taps = std::array<float, kMostTaps>;
 
 float autocorrelation(const Taps& profile, int taps, int lag) {
@@ -59,7 +63,8 @@ void Residual::weigh(const Blur& blur, float counts_per_electron, float model_er
     const float model = std::abs(fold[i] - left[i]);
     left[i] -= mean;
     const float expected = variance + shot * model + square(model_error * model);
-    const float seen = square(left[i] * (1 / kOutlierSigmas));
+    const float excess = std::abs(left[i]) - kMisfitPerModelError * model_error * model;
+    const float seen = excess > 0 ? square(excess * (1 / kOutlierSigmas)) : 0;
     weights[i] = 1 / (expected > seen ? expected : seen);
   }
 }

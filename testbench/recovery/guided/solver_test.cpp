@@ -63,6 +63,24 @@ TEST_CASE("other cameras and skies are solved without hints") {
   CHECK(tally.right >= 37);
 }
 
+TEST_CASE("the covariance stays honest when one star outshines the rest") {
+  model::Scene scene = scene_with();
+  scene.hints = false;
+  scene.optics.blur_px = 1;
+  const Bench bench(scene);
+  std::vector<double> errors;
+  for (int trial = 0; trial < 120; ++trial) {
+    const Star& star = test::sky()[trial % 6];
+    const Pointing near{star.ra_deg + std::sin(trial), star.dec_deg + std::cos(trial), 7.0 * trial};
+    const model::Frame frame = bench.simulator.frame(trial, {.attitude = to_quaternion(near)});
+    const Solution solution = bench.solver.solve(frame.folds);
+    REQUIRE(solution.solved == is_right(solution, frame));
+    if (solution.solved) errors.push_back(test::normalised_error(solution, frame.attitude));
+  }
+  CHECK(errors.size() >= 90);
+  CHECK(test::quantile(errors, 0.95) < 4);  // 2.6 for Gaussian errors
+}
+
 TEST_CASE("hints may be 30% off, and counts may be in any unit") {
   const Bench bench;
   for (int trial = 0; trial < 20; ++trial) {
