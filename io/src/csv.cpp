@@ -50,12 +50,6 @@ std::string csv_field(const Cell& cell) {
 
 }  // namespace
 
-std::string_view take_line(std::string_view& text) {
-  const std::string_view line = text.substr(0, text.find('\n'));
-  text.remove_prefix(std::min(line.size() + 1, text.size()));
-  return line;
-}
-
 std::optional<std::string_view> comment_of(std::string_view line) {
   line = trim(line);
   if (starts_with_spreadsheet_error(line)) return std::nullopt;
@@ -145,8 +139,9 @@ bool is_missing(std::string_view field) {
   static constexpr std::string_view kWords[] = {"nan",      "-nan",      "null", "none", "nil",
                                                 "na",       "n/a",       "inf",  "-inf", "+inf",
                                                 "infinity", "-infinity", "<na>", "\\n"};
-  if (field.find_first_not_of("-.?~*") == kNone || starts_with_spreadsheet_error(field))
+  if (field.find_first_not_of("-.?~*") == kNone || starts_with_spreadsheet_error(field)) {
     return true;
+  }
   return std::ranges::find(kWords, lower_case(field)) != std::end(kWords);
 }
 
@@ -157,13 +152,15 @@ std::optional<double> to_decimal(std::string_view field, char decimal_mark) {
   if (field.size() > kLongestNumber) return std::nullopt;
   std::string digits = plain_punctuation(field);
   // Spreadsheets keep a number as text by writing ="1.5" or '1.5.
-  if (digits.starts_with("=\"") && digits.ends_with('"'))
+  if (digits.starts_with("=\"") && digits.ends_with('"')) {
     digits = digits.substr(2, digits.size() - 3);
+  }
   if (digits.starts_with('\'')) digits.erase(0, 1);
   const std::size_t last_point = digits.rfind('.');
   const std::size_t last_comma = digits.rfind(',');
-  if (last_point != kNone && last_comma != kNone)
+  if (last_point != kNone && last_comma != kNone) {
     decimal_mark = digits[std::max(last_point, last_comma)];
+  }
 
   std::string number;
   for (std::size_t i = 0; i < digits.size(); ++i) {

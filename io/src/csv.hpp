@@ -39,9 +39,6 @@ class RowReader {
   std::vector<std::string_view> fields_;
 };
 
-/// Takes the first line, without its end, off `text`.
-std::string_view take_line(std::string_view& text);
-
 /// What follows the comment sign, if the line starts with one.
 std::optional<std::string_view> comment_of(std::string_view line);
 

@@ -1,5 +1,6 @@
 #include "starfold/io/fold_file.hpp"
 
+#include "fits/writer.hpp"
 #include "fold_fits.hpp"
 #include "parse_file.hpp"
 #include "starfold/core/error.hpp"
@@ -26,10 +27,7 @@ FoldSet parse_folds(FitsReader& fits) {
   if (!version) {
     throw InputError("not a fold file, since it has no FOLDVER key; make one with starfold fold");
   }
-  if (*version != kFoldVersion) {
-    throw InputError("FOLDVER is ", *version, ", but this release reads version ", kFoldVersion,
-                     *version > kFoldVersion ? "; use a later Starfold" : "");
-  }
+  check_version("FOLDVER", *version, kFoldVersion);
   const std::int64_t width = image_side(fits, "IMGW");
   const std::int64_t height = image_side(fits, "IMGH");
   check_frame_size(width, height);

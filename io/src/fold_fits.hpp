@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fits.hpp"
+#include "fits/reader.hpp"
 #include "starfold/core/fold.hpp"
 
 namespace starfold::io {

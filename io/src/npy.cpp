@@ -1,8 +1,8 @@
 #include "npy.hpp"
 
-#include <cmath>
-#include <limits>
+#include <stdexcept>
 
+#include "binary.hpp"
 #include "parse_file.hpp"
 #include "starfold/core/limits.hpp"
 #include "starfold/io/file.hpp"
@@ -16,21 +16,6 @@ constexpr std::size_t kHeaderAlignment = 64;
 constexpr std::size_t kMaxAxes = 32;  // NumPy's own limit
 constexpr std::string_view kDamaged = "the NumPy header is damaged; save it again with numpy.save";
 constexpr std::string_view kCutOff = "the NumPy file is cut off; copy or write it again";
-
-template <class T>
-double load_as_double(const char* bytes, std::endian order) {
-  return static_cast<double>(load<T>(bytes, order));
-}
-
-double load_half(const char* bytes, std::endian order) {
-  const auto bits = load<std::uint16_t>(bytes, order);
-  const int exponent = bits >> 10 & 0x1F;
-  const int fraction = bits & 0x3FF;
-  if (exponent == 0x1F) return std::numeric_limits<double>::quiet_NaN();  // or infinite: as blank
-  const double size =
-      exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(fraction + 0x400, exponent - 25);
-  return (bits & 0x8000) != 0 ? -size : size;
-}
 
 /// What follows 'key': in the header's Python dictionary.
 std::string_view after_key(std::string_view header, std::string_view key) {
@@ -91,22 +76,9 @@ std::size_t c_index(std::size_t index, const std::vector<std::size_t>& shape) {
 
 }  // namespace
 
-SampleLoader sample_loader(const SampleType& type) {
-  // By kind, then by the logarithm of the size.
-  static constexpr SampleLoader kLoaders[3][4] = {
-      {load_as_double<std::uint8_t>, load_as_double<std::uint16_t>, load_as_double<std::uint32_t>,
-       load_as_double<std::uint64_t>},
-      {load_as_double<std::int8_t>, load_as_double<std::int16_t>, load_as_double<std::int32_t>,
-       load_as_double<std::int64_t>},
-      {nullptr, load_half, load_as_double<float>, load_as_double<double>}};
-  const auto bytes = static_cast<unsigned>(type.bytes);
-  if (bytes > 8 || !std::has_single_bit(bytes)) return nullptr;
-  return kLoaders[static_cast<int>(type.kind)][std::countr_zero(bytes)];
-}
-
 bool is_npy(std::string_view bytes) { return bytes.starts_with(kMagic); }
 
-NpyArray decode_npy(std::string_view bytes) {
+Signal decode_npy(std::string_view bytes) {
   constexpr std::size_t kLengthAt = 8;
   if (bytes.size() < kLengthAt + 4) throw InputError(kCutOff);
   const int version = static_cast<unsigned char>(bytes[kMagic.size()]);
@@ -121,18 +93,18 @@ NpyArray decode_npy(std::string_view bytes) {
   const std::string_view header = bytes.substr(0, length);
   bytes.remove_prefix(length);
 
-  NpyArray array;
-  array.type = parse_type(header);
-  array.signal.shape = parse_shape(header);
+  Signal array;
+  const SampleType type = parse_type(header);
+  array.shape = parse_shape(header);
   const bool fortran = after_key(header, "fortran_order").starts_with("True");
   std::size_t count = 1;
-  for (const std::size_t side : array.signal.shape) count *= side;
-  if (bytes.size() < count * array.type.bytes) throw InputError(kCutOff);
-  array.signal.values.resize(count);
-  const SampleLoader loader = sample_loader(array.type);
+  for (const std::size_t side : array.shape) count *= side;
+  if (bytes.size() < count * type.bytes) throw InputError(kCutOff);
+  array.values.resize(count);
+  const SampleLoader loader = sample_loader(type);
   for (std::size_t i = 0; i < count; ++i) {
-    array.signal.values[fortran ? c_index(i, array.signal.shape) : i] =
-        loader(&bytes[i * array.type.bytes], array.type.order);
+    array.values[fortran ? c_index(i, array.shape) : i] =
+        loader(&bytes[i * type.bytes], type.order);
   }
   return array;
 }

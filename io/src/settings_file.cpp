@@ -34,10 +34,8 @@ void check_depth(std::string_view text) {
 }
 
 std::string_view line_of(std::string_view text, std::size_t number) {
-  for (; number > 1 && text.find('\n') != std::string_view::npos; --number) {
-    text.remove_prefix(text.find('\n') + 1);
-  }
-  return trim(text.substr(0, text.find('\n')));
+  for (; number > 1; --number) take_line(text);
+  return trim(take_line(text));
 }
 
 toml::table parse_toml(const std::string& text) {

@@ -16,9 +16,17 @@ namespace {
 
 constexpr std::size_t kNone = std::string_view::npos;
 
-/// Whether a row is data rather than a title or a heading.
-bool is_data(std::span<const std::string_view> fields) {
+using Fields = std::span<const std::string_view>;
+
+/// Spreadsheets pad each row to the longest.
+Fields without_padding(Fields fields) {
   while (fields.size() > 1 && fields.back().empty()) fields = fields.first(fields.size() - 1);
+  return fields;
+}
+
+/// Whether a row is data rather than a title or a heading.
+bool is_data(Fields fields) {
+  fields = without_padding(fields);
   const auto is_number = [](std::string_view field) { return to_decimal(field).has_value(); };
   return is_number(fields.front()) ||
          (fields.size() > 1 && std::ranges::all_of(fields.subspan(1), is_number));
@@ -53,8 +61,9 @@ bool may_be_decimal_commas(std::string_view text) {
     if (!is_data(fields)) continue;
     if (fields.size() > 2 || fields[0].find_first_of(".,") != kNone) return false;
     if (fields.size() == 1) continue;
-    if (fields[1].empty() || fields[1].find_first_of(".,") != kNone || fields[1][0] == '-')
+    if (fields[1].empty() || fields[1].find_first_of(".,") != kNone || fields[1][0] == '-') {
       return false;
+    }
     any = true;
   }
   return any;
@@ -78,40 +87,53 @@ char find_decimal_mark(std::string_view text, char separator) {
                    "numbers with decimal points and without grouping");
 }
 
+/// The last of the rows that come before the numbers.
+struct Heading {
+  std::size_t columns = 0;
+  bool has_index = false;  // pandas writes its index under an empty heading
+};
+
+/// Leaves `rows` at the first row of numbers.
+Heading skip_headings(RowReader& rows) {
+  Heading heading;
+  while (rows.next()) {
+    const Fields fields = without_padding(rows.fields());
+    const bool has_index = fields[0].empty() && fields.size() > 1 && heading.columns == 0;
+    if (!has_index && (is_data(fields) || is_missing(fields[0]))) return heading;
+    heading = {fields.size(), has_index};
+  }
+  throw InputError("there are no numbers in the file");
+}
+
 Signal parse_csv(std::string_view text) {
   const char separator = find_separator(text);
   const char decimal_mark = find_decimal_mark(text, separator);
   RowReader rows(text, separator);
+  const Heading heading = skip_headings(rows);
+  if (separator == ',' && heading.columns != 2 && may_be_decimal_commas(text)) {
+    if (heading.columns == 0) {
+      throw InputError("line ", rows.line(), " may hold two numbers, or one with a decimal ",
+                       "comma; add a heading for each column");
+    }
+    std::string pointed(text);
+    std::ranges::replace(pointed, ',', '.');
+    return parse_csv(pointed);
+  }
+
+  const auto numbers = [&] {
+    return without_padding(rows.fields()).subspan(heading.has_index ? 1 : 0);
+  };
+  const std::size_t columns = numbers().size();
+  if (columns == 0)
+    throw InputError("line ", rows.line(), " has an index but no value; give it one");
   Signal signal;
-  std::size_t columns = 0;
-  std::size_t headings = 0;
-  bool numbered = false;  // pandas writes its index under an empty heading
-  while (rows.next()) {
-    std::span fields = rows.fields();
-    while (fields.size() > 1 && fields.back().empty()) fields = fields.first(fields.size() - 1);
-    const bool is_index_heading =
-        columns == 0 && fields[0].empty() && fields.size() > 1 && headings == 0;
-    if (columns == 0 && (is_index_heading || (!is_data(fields) && !is_missing(fields[0])))) {
-      headings = fields.size();
-      numbered = is_index_heading;
-      continue;
+  do {
+    if (numbers().size() != columns) {
+      throw InputError("line ", rows.line(), " has ", numbers().size(),
+                       " values where the first row ", "has ", columns,
+                       "; give every row the same number");
     }
-    if (columns == 0 && separator == ',' && headings != 2 && may_be_decimal_commas(text)) {
-      if (headings == 0) {
-        throw InputError("line ", rows.line(), " may hold two numbers, or one with a decimal ",
-                         "comma; add a heading for each column");
-      }
-      std::string pointed(text);
-      std::ranges::replace(pointed, ',', '.');
-      return parse_csv(pointed);
-    }
-    if (numbered) fields = fields.subspan(1);
-    if (columns == 0) columns = fields.size();
-    if (fields.size() != columns) {
-      throw InputError("line ", rows.line(), " has ", fields.size(), " values where the first row ",
-                       "has ", columns, "; give every row the same number");
-    }
-    for (const std::string_view field : fields) {
+    for (const std::string_view field : numbers()) {
       const auto value = to_decimal(field, decimal_mark);
       if (!value) {
         throw InputError("line ", rows.line(), " has ", quote(field), "; give a finite number");
@@ -121,24 +143,22 @@ Signal parse_csv(std::string_view text) {
     if (signal.values.size() > limits::kImagePixels) {
       throw InputError("the signal is past the limit of ", limits::kImagePixels, " values");
     }
-  }
-  if (signal.values.empty()) throw InputError("there are no numbers in the file");
+  } while (rows.next());
   signal.shape = {signal.values.size() / columns, columns};
   if (columns == 1 || signal.shape[0] == 1) signal.shape = {signal.values.size()};
   return signal;
 }
 
-Signal from_frame(const ImageFile& frame) {
-  const Image<double>& image = frame.pixels;
+Signal from_frame(const Image<double>& image) {
   return {{static_cast<std::size_t>(image.height()), static_cast<std::size_t>(image.width())},
           {image.pixels().begin(), image.pixels().end()}};
 }
 
 Signal decode_signal(std::string bytes) {
   if (is_npy(bytes)) {
-    NpyArray array = decode_npy(bytes);
-    const std::size_t axes = array.signal.shape.size();
-    return axes == 1 || axes == 2 ? std::move(array.signal) : from_frame(frame_from_npy(array));
+    Signal array = decode_npy(bytes);
+    const std::size_t axes = array.shape.size();
+    return axes == 1 || axes == 2 ? std::move(array) : from_frame(frame_from_npy(array));
   }
   if (is_fits(bytes)) {
     FitsReader fits(std::move(bytes));

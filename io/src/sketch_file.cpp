@@ -4,7 +4,8 @@
 #include <charconv>
 #include <limits>
 
-#include "fits.hpp"
+#include "fits/reader.hpp"
+#include "fits/writer.hpp"
 #include "parse_file.hpp"
 #include "starfold/core/error.hpp"
 
@@ -60,10 +61,7 @@ Sketch parse_sketch(std::string bytes) {
   const FitsReader fits(std::move(bytes));
   const auto version = fits.integer("SKETCHV");
   if (!version) throw InputError(not_a_sketch);
-  if (*version != kSketchVersion) {
-    throw InputError("SKETCHV is ", *version, ", but this release reads version ", kSketchVersion,
-                     *version > kSketchVersion ? "; use a later Starfold" : "");
-  }
+  check_version("SKETCHV", *version, kSketchVersion);
 
   SketchSpec spec;
   spec.scheme = scheme_named(required(fits.text("SCHEME"), "SCHEME"));

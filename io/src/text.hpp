@@ -14,6 +14,9 @@ std::string decode_text(std::string bytes);
 /// With curly quotes, minus signs, dashes, odd spaces and wide digits turned into ASCII.
 std::string plain_punctuation(std::string_view text);
 
+/// Takes the first line, without its end, off `text`.
+std::string_view take_line(std::string_view& text);
+
 /// Without the spaces, tabs and no-break spaces at its ends.
 std::string_view trim(std::string_view text);
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "fits.hpp"
+#include "fits/writer.hpp"
 #include "starfold/core/error.hpp"
 
 namespace starfold::io {

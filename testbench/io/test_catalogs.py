@@ -1,6 +1,7 @@
 """`starfold catalog`, on files in each layout that are made here from the built-in sky."""
 
 import gzip
+import io
 import struct
 from pathlib import Path
 
@@ -189,6 +190,26 @@ def test_fits_tables(starfold, kind):
     result, stars = convert(starfold, content)
     assert result["skipped"] == 1 and worst_arcsec(stars) < 0.02
     assert stars[:, 2] == pytest.approx(MAG)
+
+
+def faint_fits_table(**keys):
+    """Its star is too faint to show its equinox."""
+    table = fits.table_to_hdu(Table({"RA": [100.0], "DE": [20.0], "Vmag": [12.0]}))
+    table.header.update(keys)
+    stream = io.BytesIO()
+    table.writeto(stream)
+    return stream.getvalue()
+
+
+def test_a_fits_equinox_is_read_as_a_number(starfold):
+    content = faint_fits_table(EQUINOX=1950.0).replace(b"  1950.0", b"1.95E+03")
+    assert convert(starfold, content)[0]["equinox"] == "B1950"
+
+
+def test_another_equinox_is_refused_unless_the_stars_say_otherwise(starfold):
+    assert "equinox 1975" in refusal(starfold, faint_fits_table(RADESYS="FK5", EQUINOX=1975.0))
+    assert "equinox 1900" in refusal(starfold, "# FK4, Equinox=B1900\nRA,DE,Vmag\n100,20,12\n")
+    assert convert(starfold, "# once at equinox 1900\n" + PLAIN)[0]["equinox"] == "J2000"
 
 
 @pytest.mark.parametrize("content, option, value", [

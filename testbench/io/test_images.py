@@ -15,6 +15,7 @@ from PIL import Image
 
 RANDOM = np.random.default_rng(1)
 GREY16 = RANDOM.integers(0, 65536, (9, 21), dtype=np.uint16)
+GREY16[4, 10] = 65535
 GREY8 = (GREY16 >> 8).astype(np.uint8)
 RGBA16 = RANDOM.integers(0, 65536, (9, 21, 4), dtype=np.uint16)
 RGBA8 = (RGBA16 >> 8).astype(np.uint8)
@@ -83,51 +84,82 @@ def twelve_bits(array):
     return np.packbits(bits[..., 4:].reshape(9, -1), axis=1).tobytes()
 
 
+def bmp_header(height, bits, compression=0):
+    return struct.pack("<IiiHHI20x", 40, 21, height, 1, bits, compression)
+
+
+def bmp(header, palette, raster):
+    start = header + palette.tobytes()
+    return b"BM" + struct.pack("<8xI", 14 + len(start)) + start + raster.tobytes()
+
+
+OS2_HEADER = struct.pack("<IHHHH", 12, 21, 9, 1, 8)
+GREYS = np.arange(256, dtype=np.uint8).repeat(4).reshape(256, 4)
+BMP_ROWS = np.pad(GREY8[::-1], ((0, 0), (0, 3)))
+# A run, three plain pixels and their padding, the end of the row, a jump, a run, and the end.
+RUNS = np.array([2, 200, 0, 3, 7, 8, 9, 0, 0, 0, 0, 2, 19, 1, 5, 255, 0, 1], np.uint8)
+RUN_PIXELS = np.zeros((9, 21))
+RUN_PIXELS[8, :5], RUN_PIXELS[6, 19:] = [200, 200, 7, 8, 9], 255
 PADDED = np.pad(GREY16, ((0, 7), (0, 11)))
 PLAIN = " ".join(map(str, GREY16.flat)).encode()
 FRAMES = {
-    "fits-8": (fits_file(fits.PrimaryHDU(GREY8)), GREY8, 255),
-    "fits-bzero": (fits_file(fits.PrimaryHDU(GREY16)), GREY16, 65535),
-    "fits-signed": (fits_file(fits.PrimaryHDU(SIGNED)), SIGNED, 32767),
-    "fits-32": (fits_file(fits.PrimaryHDU(SIGNED.astype("i4"))), SIGNED, 2**31 - 1),
-    "fits-64": (fits_file(fits.PrimaryHDU(SIGNED.astype("i8"))), SIGNED, 2.0**63),
-    "fits-float": (fits_file(fits.PrimaryHDU(FLOATS)), FLOATS, None),
-    "fits-extension": (fits_file(fits.PrimaryHDU(), fits.ImageHDU(GREY16[None])), GREY16, 65535),
-    "fits-rice": (fits_file(fits.PrimaryHDU(), fits.CompImageHDU(SIGNED)), SIGNED, 32767),
-    "fits-colour": (fits_file(fits.PrimaryHDU(RGBA8.transpose(2, 0, 1)[:3])), mean(RGBA8), 255),
-    "fits-unpadded": (fits_file(fits.PrimaryHDU(GREY8))[: 2880 + GREY8.size], GREY8, 255),
-    "fits-gzip": (gzip.compress(fits_file(fits.PrimaryHDU(GREY16))), GREY16, 65535),
-    "png-8": (pillow(GREY8, "PNG"), GREY8, 255),
-    "png-16": (png(21, 9, 0, GREY16), GREY16, 65535),
-    "png-alpha": (pillow(GREY8, "PNG", "LA"), GREY8, 255),
-    "png-palette": (pillow(GREY8, "PNG", "P"), GREY8, 255),
-    "png-rgba-16": (png(21, 9, 6, RGBA16), mean(RGBA16), 65535),
-    "tiff-lzw": (pillow(GREY16, "TIFF", compression="tiff_lzw"), GREY16, 65535),
-    "tiff-rgba": (pillow(RGBA8, "TIFF"), mean(RGBA8), 255),
-    "tiff-float": (pillow(FLOATS, "TIFF"), FLOATS, None),
-    "tiff-palette": (pillow(GREY8, "TIFF", "P"), GREY8, 255),
-    "tiff-signed": (tiff([big(SIGNED)], 16, {339: [2]}), SIGNED, 32767),
-    "tiff-12": (tiff([twelve_bits(GREY16 >> 4)], 12), GREY16 >> 4, 4095),
-    "tiff-inverted": (tiff([big(GREY8)], 8, {262: [0]}), 255 - GREY8, 255),
+    "fits-8": (fits_file(fits.PrimaryHDU(GREY8)), GREY8),
+    "fits-bzero": (fits_file(fits.PrimaryHDU(GREY16)), GREY16),
+    "fits-signed": (fits_file(fits.PrimaryHDU(SIGNED)), SIGNED),
+    "fits-32": (fits_file(fits.PrimaryHDU(SIGNED.astype("i4"))), SIGNED),
+    "fits-64": (fits_file(fits.PrimaryHDU(SIGNED.astype("i8"))), SIGNED),
+    "fits-float": (fits_file(fits.PrimaryHDU(FLOATS)), FLOATS),
+    "fits-extension": (fits_file(fits.PrimaryHDU(), fits.ImageHDU(GREY16[None])), GREY16),
+    "fits-rice": (fits_file(fits.PrimaryHDU(), fits.CompImageHDU(SIGNED)), SIGNED),
+    "fits-colour": (fits_file(fits.PrimaryHDU(RGBA8.transpose(2, 0, 1)[:3])), mean(RGBA8)),
+    "fits-unpadded": (fits_file(fits.PrimaryHDU(GREY8))[: 2880 + GREY8.size], GREY8),
+    "fits-gzip": (gzip.compress(fits_file(fits.PrimaryHDU(GREY16))), GREY16),
+    "png-8": (pillow(GREY8, "PNG"), GREY8),
+    "png-16": (png(21, 9, 0, GREY16), GREY16),
+    "png-alpha": (pillow(GREY8, "PNG", "LA"), GREY8),
+    "png-palette": (pillow(GREY8, "PNG", "P"), GREY8),
+    "png-rgba-16": (png(21, 9, 6, RGBA16), mean(RGBA16)),
+    "tiff-lzw": (pillow(GREY16, "TIFF", compression="tiff_lzw"), GREY16),
+    "tiff-rgba": (pillow(RGBA8, "TIFF"), mean(RGBA8)),
+    "tiff-float": (pillow(FLOATS, "TIFF"), FLOATS),
+    "tiff-palette": (pillow(GREY8, "TIFF", "P"), GREY8),
+    "tiff-signed": (tiff([big(SIGNED)], 16, {339: [2]}), SIGNED),
+    "tiff-12": (tiff([twelve_bits(GREY16 >> 4)], 12), GREY16 >> 4),
+    "tiff-inverted": (tiff([big(GREY8)], 8, {262: [0]}), 255 - GREY8),
     "tiff-tiles": (
         tiff([big(PADDED[:, :16]), big(PADDED[:, 16:])], 16, {322: [16], 323: [16]}),
         GREY16,
-        65535,
+    ),
+    "tiff-palette-tiles": (
+        tiff([big((PADDED[:, i : i + 16] >> 8).astype("u1")) for i in (0, 16)], 8,
+             {262: [3], 274: [3], 320: [*range(0, 65536, 257)] * 3, 322: [16], 323: [16]}),
+        GREY8,
     ),
     "tiff-planes": (
         tiff([big(RGBA16[..., i]) for i in range(3)], 16, {262: [2], 277: [3], 284: [2]}),
         mean(RGBA16),
-        65535,
     ),
-    "bmp-8": (pillow(GREY8, "BMP"), GREY8, 255),
-    "bmp-24": (pillow(RGBA8, "BMP", "RGB"), mean(RGBA8), 255),
-    "bmp-32": (pillow(RGBA8, "BMP"), mean(RGBA8), 255),
-    "pgm-12": (b"P5\n# note\n21 9\n4095\n" + big(GREY16 >> 4), GREY16 >> 4, 4095),
-    "pgm-plain": (b"P2\r\n21 9\r\n65535\r\n" + PLAIN, GREY16, 65535),
-    "ppm": (pillow(RGBA8, "PPM", "RGB"), mean(RGBA8), 255),
-    "npy-big-endian": (npy(GREY16.astype(">u2")), GREY16, 65535),
-    "npy-fortran-colour": (npy(np.asfortranarray(RGBA8)), mean(RGBA8), 255),
-    "npy-half": (npy(FLOATS.astype("f2")), FLOATS.astype("f2"), None),
+    "bmp-8": (pillow(GREY8, "BMP"), GREY8),
+    "bmp-24": (pillow(RGBA8, "BMP", "RGB"), mean(RGBA8)),
+    "bmp-32": (pillow(RGBA8, "BMP"), mean(RGBA8)),
+    "bmp-1": (pillow(GREY8 > 127, "BMP"), 255 * (GREY8 > 127)),
+    "bmp-os2": (bmp(OS2_HEADER, GREYS[:, :3], BMP_ROWS), GREY8),
+    "bmp-top-first": (bmp(bmp_header(-9, 8), GREYS, BMP_ROWS[::-1]), GREY8),
+    "bmp-565": (
+        bmp(bmp_header(9, 16, 3), np.array([0xF800, 0x7E0, 0x1F], "<u4"),
+            np.pad(np.where(GREY8 > 127, 0x7E0, 0xF81F), ((0, 0), (0, 1)))[::-1].astype("<u2")),
+        np.where(GREY8 > 127, 85, 170),
+    ),
+    "bmp-runs": (bmp(bmp_header(9, 8, 1), GREYS, RUNS), RUN_PIXELS),
+    "pgm-space": (b"P5\n21 9\n255 \n" + big(GREY8), GREY8),
+    "pgm-windows": (b"P5\r\n21 9\r\n255\r\n" + big(GREY8), GREY8),
+    "pgm-trailer": (b"P5 21 9 255\n" + b"\n" * (GREY8.size + 1), np.full((9, 21), 10)),
+    "pgm-12": (b"P5\n# note\n21 9\n4095\n" + big(GREY16 >> 4), GREY16 >> 4),
+    "pgm-plain": (b"P2\r\n21 9\r\n65535\r\n" + PLAIN, GREY16),
+    "ppm": (pillow(RGBA8, "PPM", "RGB"), mean(RGBA8)),
+    "npy-big-endian": (npy(GREY16.astype(">u2")), GREY16),
+    "npy-fortran-colour": (npy(np.asfortranarray(RGBA8)), mean(RGBA8)),
+    "npy-half": (npy(FLOATS.astype("f2")), FLOATS.astype("f2")),
 }
 
 
@@ -146,10 +178,23 @@ def refusal(probe, content, action="image"):
 
 @pytest.mark.parametrize("name", FRAMES)
 def test_pixels_are_the_stored_counts(probe, name):
-    content, expected, saturation = FRAMES[name]
-    pixels, facts = read(probe, content)
-    assert np.array_equal(pixels, expected)
-    assert facts["saturation"] == saturation
+    content, expected = FRAMES[name]
+    assert np.array_equal(read(probe, content)[0], expected)
+
+
+@pytest.mark.parametrize("primary, own, fov", [
+    ({}, {}, None),
+    ({"FOV": 3}, {}, 3),
+    ({"FOV": 3}, {"FOV": 4, "FOCALLEN": 21, "XPIXSZ": 2000}, 4),
+    ({"FOCALLEN": 21}, {"XPIXSZ": 2000.0, "XBINNING": 2}, 90),
+    ({}, {"FOCALLEN": 0, "XPIXSZ": 3.76}, None),
+    ({}, {"FOV": "2 x 3 deg", "FOCALLEN": 21}, None),
+])
+def test_a_fits_header_gives_the_field_of_view(probe, primary, own, fov):
+    hdus = [fits.PrimaryHDU(), fits.ImageHDU(GREY8)]
+    hdus[0].header.update(primary)
+    hdus[1].header.update(own)
+    assert read(probe, fits_file(*hdus))[1]["fov"] == pytest.approx(fov)
 
 
 @pytest.mark.parametrize("progressive", [False, True])
@@ -160,7 +205,7 @@ def test_jpeg_matches_pillow(probe, progressive):
 
 
 @pytest.mark.parametrize("name", ["fits-bzero", "fits-gzip", "png-16", "tiff-rgba", "bmp-24",
-                                  "pgm-12", "pgm-plain", "npy-half", "jpeg"])
+                                  "bmp-runs", "pgm-12", "pgm-plain", "npy-half", "jpeg"])
 def test_a_cut_off_file_is_refused(probe, name):
     content = pillow(GREY8, "JPEG", quality=100) if name == "jpeg" else FRAMES[name][0]
     kept = 2900 if name == "fits-bzero" else len(content) * 3 // 4
@@ -187,6 +232,11 @@ def test_blank_pixels_take_the_median(probe, blank):
     (fits_file(fits.PrimaryHDU()), "no image"),
     (png(40000, 40000, 0, []), "past the limit"),
     (png(16000, 16000, 0, []), "cut off"),
+    (b"P5 21 9 4095\n" + (GREY16 >> 4).astype("<u2").tobytes(), "high byte first"),
+    (b"P5 2 2 255\n\n\n\1\2".replace(b"\n", b"\r\n"), "written as text"),
+    (bmp(bmp_header(9, 8), GREYS[:16], BMP_ROWS), "palette"),
+    (bmp(bmp_header(9, 4, 2), GREYS[:16], RUNS), "without compression"),
+    (pillow(GREY8, "JPEG").replace(b"\xff\xc0\0\x0b\x08", b"\xff\xc1\0\x0b\x0c"), "8 bits"),
     (b"P5 40000 40000 255 ", "past the limit"),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_refusals_name_their_cause(probe, content, cause):

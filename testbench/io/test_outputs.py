@@ -56,6 +56,15 @@ def test_marks_surround_their_stars(probe, frame):
     assert picture[30 - 9, 40].tolist() == [60, 225, 130]
 
 
+def test_a_frame_without_noise_is_shaded_up_to_its_peak(probe):
+    pixels = np.zeros((480, 640))
+    pixels[100, 100:103] = 10, 1000, 10000
+    np.save(probe.folder / "clean.npy", pixels)
+    probe.run("marked", "clean.npy", "out.png")
+    faint, bright, peak = np.asarray(Image.open(probe.folder / "out.png"))[100, 100:103, 0]
+    assert 0 < faint < bright < peak == 255
+
+
 def test_csv_keeps_text_as_text_and_numbers_whole(probe, frame):
     probe.run("report", frame, "out.html", "out.csv", AWKWARD)
     with open(probe.folder / "out.csv", encoding="utf-8", newline="") as file:

@@ -9,7 +9,7 @@
 #include "starfold/core/error.hpp"
 #include "starfold/cosim/fold_image.hpp"
 #include "starfold/io/file.hpp"
-#include "starfold/io/image_file.hpp"
+#include "starfold/io/fold_file.hpp"
 
 namespace starfold::cli {
 namespace {

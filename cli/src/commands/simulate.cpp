@@ -10,6 +10,7 @@
 #include "scene_options.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/io/file.hpp"
+#include "starfold/io/fold_file.hpp"
 #include "starfold/io/image_file.hpp"
 #include "starfold/model/simulator.hpp"
 
@@ -132,7 +133,8 @@ Exit simulate(const SimulateOptions& options) {
   if (options.catalog.epoch_yr != CatalogFlags().epoch_yr)
     provenance.settings.push_back({"epoch", options.catalog.epoch_yr});
   io::write_folds(*options.output, frame.folds, provenance);
-  if (options.image_output) io::write_fits_image(*options.image_output, frame.image, provenance);
+  if (options.image_output)
+    io::write_fits_image(*options.image_output, frame.image, frame.folds.fov_deg, provenance);
 
   if (options.json) {
     print_json(to_json(simulator, frame));

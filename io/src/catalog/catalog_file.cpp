@@ -8,8 +8,11 @@
 
 #include "catalog/raw_catalog.hpp"
 #include "catalog/sky_check.hpp"
+#include "fits/reader.hpp"
 #include "parse_file.hpp"
+#include "starfold/core/limits.hpp"
 #include "starfold/core/vec3.hpp"
+#include "text.hpp"
 
 namespace starfold::io {
 namespace {
@@ -74,6 +77,12 @@ AngleUnit settle_units(RawCatalog& raw, const CatalogOptions& options,
 
 Equinox settle_equinox(RawCatalog& raw, const CatalogOptions& options,
                        const std::optional<Reading>& seen) {
+  // The word may be about other columns, in which case the stars will have been found.
+  if (raw.other_equinox_yr && !options.equinox && !seen) {
+    throw InputError("it names the equinox ", *raw.other_equinox_yr, ", which is not read; ",
+                     "precess it to J2000, or if its positions are not of that equinox, ",
+                     kGiveEquinox);
+  }
   const auto equinox = options.equinox ? options.equinox : raw.equinox;
   if (seen && equinox && seen->equinox != equinox) {
     const auto doubt = concat("the stars are where they belong in ", name_of(seen->equinox),
@@ -87,7 +96,7 @@ Equinox settle_equinox(RawCatalog& raw, const CatalogOptions& options,
     throw InputError("neither the file nor its stars show the equinox; ", kGiveEquinox);
   }
   raw.file.warnings.push_back(
-      concat("took the columns ra, dec and mag as J2000, which their stars ", "do not confirm; ",
+      concat("took the columns ra, dec and mag as J2000, which their stars do not confirm; ",
              kGiveEquinox));
   return Equinox::kJ2000;
 }
@@ -164,7 +173,36 @@ CatalogFile interpret(RawCatalog raw, const CatalogOptions& options) {
   return std::move(file);
 }
 
+RawCatalog parse_catalog(std::string bytes, std::span<const std::string> columns) {
+  if (is_fits(bytes)) return parse_fits_catalog(std::move(bytes), columns);
+  if (auto raw = parse_harvard_catalog(bytes)) return std::move(*raw);
+  return parse_text_catalog(decode_text(std::move(bytes)), columns);
+}
+
 }  // namespace
+
+void check_catalog_rows(double rows) {
+  if (rows > limits::kCatalogRows) {
+    throw LimitError("the catalogue is past the limit of ", limits::kCatalogRows,
+                     " rows; keep only its brighter stars");
+  }
+}
+
+bool add_star(RawCatalog& raw, const Star& star) {
+  // Outside these lie the Sun, and the nines that stand for a missing value.
+  constexpr float kBrightestMag = -5;
+  constexpr float kFaintestMag = 40;
+  constexpr double kMissingAngle = 999;
+  const bool is_star = star.mag > kBrightestMag && star.mag < kFaintestMag &&
+                       std::abs(star.ra_deg) < kMissingAngle &&
+                       std::abs(star.dec_deg) < kMissingAngle;
+  if (is_star) {
+    raw.file.stars.push_back(star);
+  } else {
+    ++raw.file.skipped;
+  }
+  return is_star;
+}
 
 std::string_view name_of(AngleUnit units) {
   if (units == AngleUnit::kDegrees) return "degrees";

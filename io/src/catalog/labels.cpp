@@ -22,6 +22,29 @@ const Words kDegreeWords = {"degrees", "degree", "degs", "deg", "mdeg", "dms", "
 const Words kHourWords = {"hourangle", "hours", "hour", "hhmmss", "hms", "hrs", "hr", "h"};
 const Words kRadianWords = {"radians", "radian", "rad"};
 
+// Nearest to V first.
+const Words kMagnitudeNames = {
+    "vmag",
+    "magv",
+    "vmagnitude",
+    "visualmagnitude",
+    "visualmag",
+    "fluxv",
+    "mag",
+    "magnitude",
+    "apparentmagnitude",
+    "appmag",
+    "v",
+    "vtmag",
+    "magvt",
+    "vt",
+    "hpmag",
+    "maghp",
+    "photgmeanmag",
+    "gmag",
+    "magg",
+};
+
 /// Takes the first of `words` that `text` starts with off its front.
 bool take(std::string_view& text, Words words) {
   const auto* word = std::ranges::find_if(words, [text](auto w) { return text.starts_with(w); });
@@ -31,6 +54,10 @@ bool take(std::string_view& text, Words words) {
 
 bool mentions(std::string_view text, Words words) {
   return std::ranges::any_of(words, [text](auto word) { return text.find(word) != kNone; });
+}
+
+std::optional<double> leading_number(std::string_view text) {
+  return to_number(text.substr(0, text.find_first_not_of("0123456789.")));
 }
 
 /// Nothing unless all of `rest` is words that may follow "ra" or "dec".
@@ -65,6 +92,10 @@ std::optional<AngleLabel> parse_heading(std::string_view name, Words stems) {
   return std::nullopt;
 }
 
+std::string name_without_unit(std::string_view heading) {
+  return bare_name(heading.substr(0, heading.find_first_of("([", 1)));
+}
+
 int angle_rank(std::string_view heading, Words stems) {
   const auto label = parse_heading(bare_name(heading), stems);
   if (!label) return 0;
@@ -75,38 +106,19 @@ int angle_rank(std::string_view heading, Words stems) {
 }
 
 int magnitude_rank(std::string_view heading) {
-  // Nearest to V first.
-  static constexpr std::string_view kNames[] = {"vmag",
-                                                "magv",
-                                                "vmagnitude",
-                                                "visualmagnitude",
-                                                "visualmag",
-                                                "fluxv",
-                                                "mag",
-                                                "magnitude",
-                                                "apparentmagnitude",
-                                                "appmag",
-                                                "v",
-                                                "vtmag",
-                                                "magvt",
-                                                "vt",
-                                                "hpmag",
-                                                "maghp",
-                                                "photgmeanmag",
-                                                "gmag",
-                                                "magg"};
-  const std::string name = bare_name(heading.substr(0, heading.find_first_of("([", 1)));
-  const auto* known = std::ranges::find(kNames, name);
-  if (known != std::end(kNames)) return 2 + (std::end(kNames) - known);
+  const std::string name = name_without_unit(heading);
+  const auto* known = std::ranges::find(kMagnitudeNames, name);
+  if (known != kMagnitudeNames.end()) return 2 + (kMagnitudeNames.end() - known);
   const bool is_magnitude =
       name.starts_with("mag") || name.ends_with("mag") || name.ends_with("magnitude");
+  // As VizieR names a column's error or flag: e_Vmag, f_Vmag.
   const bool is_about_one =
       heading.substr(std::min<std::size_t>(1, heading.size())).starts_with('_');
   return is_magnitude && !is_about_one && !mentions(name, {"abs", "err", "sig", "flag"}) ? 1 : 0;
 }
 
 int motion_rank(std::string_view heading, Words stems) {
-  const std::string name = bare_name(heading.substr(0, heading.find_first_of("([", 1)));
+  const std::string name = name_without_unit(heading);
   std::string_view rest = name;
   if (!take(rest, {"propermotion", "pm", "mu"}) || !take(rest, stems)) return 0;
   take(rest, {"cosdec", "cosde"});
@@ -170,6 +182,18 @@ std::optional<Equinox> equinox_in(std::string_view notes) {
   return old ? Equinox::kB1950 : Equinox::kJ2000;
 }
 
+std::optional<double> other_equinox_in(std::string_view notes) {
+  constexpr std::string_view kWord = "equinox";
+  constexpr double kEarliestYr = 1000;  // a smaller number is no year: some writers put a zero
+  const std::string text = lower_case(notes);
+  for (std::size_t at = text.find(kWord); at != kNone; at = text.find(kWord, at + 1)) {
+    const std::size_t digits = text.find_first_not_of(" =:jb", at + kWord.size());
+    const auto year = digits == kNone ? std::nullopt : leading_number(&text[digits]);
+    if (year > kEarliestYr && year != 1950 && year != 2000) return year;
+  }
+  return std::nullopt;
+}
+
 std::optional<double> epoch_in(std::string_view notes, std::string_view heading) {
   while (!notes.empty()) {
     std::string_view line = take_line(notes);
@@ -177,8 +201,7 @@ std::optional<double> epoch_in(std::string_view notes, std::string_view heading)
     for (const std::string_view mark : {"Epoch=J", "Epoch=", "Ep=J", "Ep="}) {
       const std::size_t at = line.find(mark);
       if (at == kNone) continue;
-      const std::string_view year = line.substr(at + mark.size());
-      return to_number(year.substr(0, year.find_first_not_of("0123456789.")));
+      return leading_number(line.substr(at + mark.size()));
     }
   }
   return std::nullopt;

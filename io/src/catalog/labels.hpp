@@ -30,6 +30,8 @@ std::optional<MotionUnit> motion_unit(std::string_view heading);
 
 /// The equinox that the notes name, unless they name both or none.
 std::optional<Equinox> equinox_in(std::string_view notes);
+/// The year of an equinox other than 1950 and 2000, if the notes name one.
+std::optional<double> other_equinox_in(std::string_view notes);
 /// The year after "Ep=" or "Epoch=J" in the note on this column, as VizieR writes it.
 std::optional<double> epoch_in(std::string_view notes, std::string_view heading);
 

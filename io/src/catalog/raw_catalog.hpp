@@ -26,6 +26,7 @@ struct RawCatalog {
   std::optional<AngleUnit> units;
   bool sexagesimal = false;
   std::optional<Equinox> equinox;
+  std::optional<double> other_equinox_yr;  ///< Stated, but neither 1950 nor 2000.
   std::optional<double> epoch_yr;
   std::optional<double> usual_epoch_yr;  ///< A guess from the columns' names.
   bool has_own_names = false;            ///< The columns are those that write_catalog writes.
@@ -33,63 +34,16 @@ struct RawCatalog {
   std::optional<MotionUnit> pmdec_unit;
 };
 
-/// Reads any of the formats, told apart by content. `columns` is as in CatalogOptions.
-RawCatalog parse_catalog(std::string bytes, std::span<const std::string> columns);
+// `columns` is as in CatalogOptions.
+RawCatalog parse_text_catalog(std::string_view text, std::span<const std::string> columns);
+RawCatalog parse_fits_catalog(std::string bytes, std::span<const std::string> columns);
+/// Nothing if the bytes are not in the Harvard binary format.
+std::optional<RawCatalog> parse_harvard_catalog(std::string_view bytes);
 
 /// Throws InputError if `rows` is past the limit.
 void check_catalog_rows(double rows);
 
 /// Keeps the star, or counts it as skipped if it lacks a position or a magnitude or is the Sun.
 bool add_star(RawCatalog& raw, const Star& star);
-
-/// Whether these headings name a right ascension and a declination, or else all the names given.
-bool names_position(std::span<const std::string_view> headings,
-                    std::span<const std::string> columns);
-
-/// Gathers stars from a table with named columns, whether of text or of FITS.
-class StarTable {
- public:
-  /// Throws InputError if a column that is needed is missing. `notes` are the titles, comments or
-  /// header keys that came with the table.
-  StarTable(std::span<const std::string_view> headings, std::span<const std::string> columns,
-            std::string_view notes);
-
-  /// Whether `add_row` will look at this column.
-  bool uses(int column) const;
-  /// Whether the row has numbers where a star has them, unlike a heading, a unit row or a note.
-  bool is_data(std::span<const std::string_view> fields) const;
-  void add_units(std::span<const std::string_view> fields);
-  void add_row(std::span<const std::string_view> fields, std::size_t line);
-  RawCatalog finish(std::string_view format);
-
- private:
-  /// The columns of one angle: one, or hours or degrees, minutes and seconds, and perhaps a sign.
-  struct AngleColumns {
-    int whole = -1;
-    int minutes = -1;
-    int seconds = -1;
-    int sign = -1;
-    std::optional<AngleUnit> units;
-  };
-
-  void choose_columns(std::span<const std::string_view> headings);
-  void read_labels(std::span<const std::string_view> headings, std::string_view notes);
-  double read_angle(std::span<const std::string_view> fields, AngleColumns& columns,
-                    std::size_t line);
-  double read_number(std::string_view field, char decimal_mark, std::size_t line);
-  void note_unreadable(std::string_view field, std::size_t line);
-
-  RawCatalog raw_;
-  AngleColumns ra_;
-  AngleColumns dec_;
-  int mag_ = -1;
-  int pmra_ = -1;
-  int pmdec_ = -1;
-  int epoch_ = -1;
-  bool zero_is_missing_ = false;
-  bool decimal_ra_ = false;
-  std::size_t unreadable_ = 0;
-  std::string first_unreadable_;
-};
 
 }  // namespace starfold::io

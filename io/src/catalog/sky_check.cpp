@@ -111,8 +111,9 @@ Star from_b1950(Star star, double epoch_yr) {
 
 SkyCheck::SkyCheck(const Catalog& stars, const std::vector<Reading>& readings) {
   std::size_t probes = 0;
-  while (probes < std::min(kProbes, stars.size()) && stars[probes].mag < kFaintestProbeMag)
+  while (probes < std::min(kProbes, stars.size()) && stars[probes].mag < kFaintestProbeMag) {
     ++probes;
+  }
   if (probes == 0) return;
   static const Catalog sky = builtin_catalog();
   static const StarIndex index(sky);

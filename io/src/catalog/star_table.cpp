@@ -1,9 +1,10 @@
+#include "catalog/star_table.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
 #include "catalog/labels.hpp"
-#include "catalog/raw_catalog.hpp"
 #include "csv.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/vec3.hpp"
@@ -134,6 +135,7 @@ void StarTable::read_labels(Fields headings, std::string_view notes) {
   ra_.units = ra.units;
   dec_.units = dec.units;
   raw_.equinox = ra.equinox ? ra.equinox : dec.equinox ? dec.equinox : equinox_in(notes);
+  if (!ra.equinox && !dec.equinox) raw_.other_equinox_yr = other_equinox_in(notes);
   raw_.epoch_yr = epoch_in(notes, headings[ra_.whole]);
   raw_.pmra_unit = motion_unit(field_at(headings, pmra_));
   raw_.pmdec_unit = motion_unit(field_at(headings, pmdec_));

@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fits/writer.hpp"
 #include "fold_fits.hpp"
 #include "image/decoders.hpp"
 #include "npy.hpp"
 #include "parse_file.hpp"
+#include "starfold/core/camera.hpp"
 #include "starfold/core/median.hpp"
-#include "text.hpp"
 
 namespace starfold::io {
 namespace {
@@ -18,24 +19,68 @@ using namespace std::string_view_literals;
 bool is_channel_count(std::int64_t side) { return side >= 1 && side <= 4; }
 
 /// The median stands for the sky, so a blank pixel adds neither a star nor a hole to a fold.
-ImageFile fill_blanks(ImageFile frame) {
-  const auto pixels = frame.pixels.pixels();
+ImageFile fill_blanks(Image<double> image, std::optional<double> fov_deg = {}) {
+  const auto pixels = image.pixels();
   const auto is_blank = [](double value) { return !std::isfinite(value); };
-  frame.blanks = std::ranges::count_if(pixels, is_blank);
-  if (frame.blanks == 0) return frame;
-  if (frame.blanks == pixels.size()) throw InputError("every pixel is blank or NaN");
-  std::vector<double> known;
-  known.reserve(pixels.size() - frame.blanks);
-  std::ranges::remove_copy_if(pixels, std::back_inserter(known), is_blank);
-  std::ranges::replace_if(pixels, is_blank, median_of(known));
-  return frame;
+  const std::size_t blanks = std::ranges::count_if(pixels, is_blank);
+  if (blanks == pixels.size()) throw InputError("every pixel is blank or NaN");
+  if (blanks > 0) {
+    std::vector<double> known;
+    known.reserve(pixels.size() - blanks);
+    std::ranges::remove_copy_if(pixels, std::back_inserter(known), is_blank);
+    std::ranges::replace_if(pixels, is_blank, median_of(known));
+  }
+  return {std::move(image), fov_deg, blanks};
+}
+
+/// What one FITS header says of the camera. Capture programs write zeros or words where their user
+/// has set nothing, which is no reason to refuse the frame.
+struct LensKeys {
+  std::optional<double> fov_deg;
+  std::optional<double> focal_length_mm;
+  std::optional<double> pixel_size_um;  // after binning
+
+  void update(const FitsReader& fits) {
+    if (const auto fov = fits.number_if_any("FOV"); fov > 0 && fov < 180) fov_deg = fov;
+    if (const auto length = fits.number_if_any("FOCALLEN"); length > 0) focal_length_mm = length;
+    if (const auto size = fits.number_if_any("XPIXSZ"); size > 0) pixel_size_um = size;
+  }
+
+  std::optional<double> fov_deg_across(int width) const {
+    if (fov_deg || !focal_length_mm || !pixel_size_um) return fov_deg;
+    return Camera{width, 1, 1000 * *focal_length_mm / *pixel_size_um}.fov_deg();
+  }
+};
+
+ImageFile parse_fits_frame(FitsReader& fits) {
+  LensKeys lens;
+  lens.update(fits);  // the primary header speaks for an image in an extension too
+  Image<double> image = decode_fits(fits);
+  lens.update(fits);
+  const auto fov_deg = lens.fov_deg_across(image.width());
+  return fill_blanks(std::move(image), fov_deg);
+}
+
+/// `samples` are whole planes if `planar`, and otherwise each pixel's lie together.
+Image<double> to_grey(std::span<const double> samples, std::int64_t width, std::int64_t height,
+                      bool planar) {
+  check_frame_size(width, height);
+  Image<double> image(width, height);
+  const auto pixels = image.pixels();
+  const int channels = samples.size() / pixels.size();
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    pixels[i] = grey(channels, [&](int channel) {
+      return samples[planar ? channel * pixels.size() + i : i * channels + channel];
+    });
+  }
+  return image;
 }
 
 std::variant<FoldSet, ImageFile> parse_folds_or_image(std::string bytes) {
   if (is_fits(bytes)) {
     FitsReader fits(std::move(bytes));
     if (is_fold_file(fits)) return parse_folds(fits);
-    return fill_blanks(decode_fits(fits));
+    return parse_fits_frame(fits);
   }
   if (is_npy(bytes)) return fill_blanks(frame_from_npy(decode_npy(bytes)));
   if (auto frame = decode_picture(bytes)) return fill_blanks(std::move(*frame));
@@ -53,23 +98,14 @@ void check_plausible(std::int64_t width, std::int64_t height, std::string_view b
   }
 }
 
-ImageFile new_frame(std::string_view format, std::int64_t width, std::int64_t height, int bits) {
-  check_frame_size(width, height);
-  return {Image<double>(width, height), std::string(format), bits, std::ldexp(1, bits) - 1};
-}
-
-void forget_depth(ImageFile& frame) {
-  frame.bit_depth.reset();
-  frame.saturation.reset();
-}
-
-std::optional<ImageFile> decode_picture(std::string_view bytes) {
+std::optional<Image<double>> decode_picture(std::string_view bytes) {
   if (bytes.starts_with("\x89PNG")) return decode_png(bytes);
   if (bytes.starts_with("\xFF\xD8\xFF")) return decode_jpeg(bytes);
   for (const auto magic : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
     if (bytes.starts_with(magic)) return decode_tiff(bytes);
   }
-  // These two have marks so short that a table's heading could start with them.
+  // These two have marks so short that a table's heading could start with them. Byte 17 of a BMP is
+  // the high byte of its header's length.
   if (bytes.starts_with("BM") && bytes.size() > 17 && bytes[17] == 0) return decode_bmp(bytes);
   if (bytes.size() > 2 && bytes[0] == 'P' && "2356"sv.find(bytes[1]) != bytes.npos &&
       " \t\r\n#"sv.find(bytes[2]) != bytes.npos) {
@@ -79,8 +115,8 @@ std::optional<ImageFile> decode_picture(std::string_view bytes) {
 }
 
 /// Colour comes as (rows, columns, channels) from most libraries, and channels first from some.
-ImageFile frame_from_npy(const NpyArray& array) {
-  std::vector<std::size_t> shape = array.signal.shape;
+Image<double> frame_from_npy(const Signal& array) {
+  std::vector<std::size_t> shape = array.shape;
   while (shape.size() > 2 && shape.front() == 1) shape.erase(shape.begin());
   const bool interleaved = shape.size() == 3 && is_channel_count(shape[2]);
   const bool planar = shape.size() == 3 && !interleaved && shape[0] == 3;
@@ -88,19 +124,7 @@ ImageFile frame_from_npy(const NpyArray& array) {
     throw InputError("the NumPy array is not one frame; give it the shape (rows, columns) or ",
                      "(rows, columns, 3)");
   }
-  const bool is_signed = array.type.kind == SampleType::Kind::kSigned;
-  const int bits = 8 * array.type.bytes;
-  ImageFile frame = new_frame("NumPy", shape[planar ? 2 : 1], shape[planar ? 1 : 0], bits);
-  if (is_signed) frame.saturation = std::ldexp(1, bits - 1) - 1;
-  if (array.type.kind == SampleType::Kind::kFloat) forget_depth(frame);
-  const int channels = shape.size() == 2 ? 1 : shape[planar ? 0 : 2];
-  const auto pixels = frame.pixels.pixels();
-  for (std::size_t i = 0; i < pixels.size(); ++i) {
-    pixels[i] = grey(channels, [&](int channel) {
-      return array.signal.values[planar ? channel * pixels.size() + i : i * channels + channel];
-    });
-  }
-  return frame;
+  return to_grey(array.values, shape[planar ? 2 : 1], shape[planar ? 1 : 0], planar);
 }
 
 std::vector<std::int64_t> find_fits_image(FitsReader& fits) {
@@ -115,7 +139,7 @@ std::vector<std::int64_t> find_fits_image(FitsReader& fits) {
   return shape;
 }
 
-ImageFile decode_fits(FitsReader& fits) {
+Image<double> decode_fits(FitsReader& fits) {
   const auto shape = find_fits_image(fits);
   const bool planar = shape.size() == 3 && shape[2] == 3;
   const bool interleaved = shape.size() == 3 && !planar && is_channel_count(shape[0]);
@@ -125,36 +149,11 @@ ImageFile decode_fits(FitsReader& fits) {
   const std::int64_t width = shape[interleaved ? 1 : 0];
   const std::int64_t height = shape[interleaved ? 2 : 1];
   check_frame_size(width, height);
+  if (shape.size() == 3) return to_grey(fits.values(), width, height, planar);
   fits.check_complete();
-
-  const int bits = fits.bitpix();
-  ImageFile frame = new_frame("FITS", width, height, bits);
-  if (bits < 0) {
-    forget_depth(frame);
-  } else {
-    const double highest =
-        std::ldexp(1, bits == 8 ? bits : bits - 1) - 1;  // only bytes are unsigned
-    frame.saturation =
-        fits.number("BZERO").value_or(0) + fits.number("BSCALE").value_or(1) * highest;
-  }
-  // Some cameras put a word there, which is no reason to refuse their frames.
-  if (const auto level = to_number(fits.text("SATURATE").value_or("")); level > 0) {
-    frame.saturation = level;
-  }
-
-  const auto pixels = frame.pixels.pixels();
-  if (shape.size() == 2) {
-    fits.read(pixels);
-    return frame;
-  }
-  const std::vector<double> samples = fits.values();
-  const int channels = shape[planar ? 2 : 0];
-  for (std::size_t i = 0; i < pixels.size(); ++i) {
-    pixels[i] = grey(channels, [&](int channel) {
-      return samples[planar ? channel * pixels.size() + i : i * channels + channel];
-    });
-  }
-  return frame;
+  Image<double> image(width, height);
+  fits.read(image.pixels());
+  return image;
 }
 
 std::variant<FoldSet, ImageFile> read_folds_or_image(const std::string& path) {
@@ -168,13 +167,14 @@ ImageFile read_image(const std::string& path) {
 }
 
 void write_fits_image(const std::string& path, const Image<double>& image,
-                      const Provenance& provenance) {
+                      std::optional<double> fov_deg, const Provenance& provenance) {
   const bool is_uint16 = std::ranges::all_of(image.pixels(), [](double value) {
     return value >= 0 && value <= UINT16_MAX && value == std::floor(value);
   });
   FitsWriter fits;
   fits.add_image("", {image.width(), image.height()}, image.pixels(),
                  is_uint16 ? FitsWriter::Type::kUint16 : FitsWriter::Type::kFloat64);
+  if (fov_deg) fits.set_number("FOV", *fov_deg, "[deg] horizontal field of view");
   fits.set_provenance(provenance);
   fits.save(path);
 }

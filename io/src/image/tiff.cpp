@@ -1,12 +1,13 @@
 #include <tiffio.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdio>
 #include <memory>
 
 #include "binary.hpp"
 #include "image/decoders.hpp"
-#include "parse_file.hpp"
 
 namespace starfold::io {
 namespace {
@@ -25,10 +26,10 @@ class Tiff {
     TIFFOpenOptionsSetWarningHandlerExtR(
         options.get(), [](auto...) { return 1; }, nullptr);
     tiff_.reset(TIFFClientOpenExt(
-        "image", "rm", this, read, [](auto...) -> tmsize_t { return -1; }, seek,
+        "image", "r", this, read, [](auto...) -> tmsize_t { return -1; }, seek,
         [](thandle_t) { return 0; },
-        [](thandle_t self) -> toff_t { return static_cast<Tiff*>(self)->bytes_.size(); }, nullptr,
-        nullptr, options.get()));
+        [](thandle_t self) -> toff_t { return static_cast<Tiff*>(self)->bytes_.size(); }, map,
+        [](auto...) {}, options.get()));
     if (!tiff_) fail();
   }
   Tiff(const Tiff&) = delete;
@@ -60,6 +61,14 @@ class Tiff {
     self.at_ += copied;
     return copied;
   }
+  // It saves a copy; and without it, libtiff 4.5 refuses small uncompressed tiles of a palette
+  // image.
+  static int map(thandle_t handle, void** start, toff_t* size) {
+    const std::string_view bytes = static_cast<Tiff*>(handle)->bytes_;
+    *start = const_cast<char*>(bytes.data());  // libtiff only reads it
+    *size = bytes.size();
+    return 1;
+  }
   static toff_t seek(thandle_t handle, toff_t offset, int whence) {
     Tiff& self = *static_cast<Tiff*>(handle);
     if (whence == SEEK_CUR) offset += self.at_;
@@ -74,18 +83,18 @@ class Tiff {
 };
 
 /// Palettes, YCbCr, CMYK and the like, which libtiff turns into 8-bit colour.
-ImageFile decode_as_rgba(const Tiff& tiff, int width, int height) {
+Image<double> decode_as_rgba(const Tiff& tiff, int width, int height) {
   std::vector<std::uint32_t> colours(static_cast<std::size_t>(width) * height);
   // Asking for the file's own orientation keeps its rows in the order in which they are stored.
   const int orientation = tiff.field<std::uint16_t>(TIFFTAG_ORIENTATION);
   if (TIFFReadRGBAImageOriented(tiff.get(), width, height, colours.data(), orientation, 1) == 0) {
     tiff.fail();
   }
-  ImageFile frame = new_frame("TIFF", width, height, 8);
-  std::ranges::transform(colours, frame.pixels.pixels().begin(), [](std::uint32_t colour) {
+  Image<double> image(width, height);
+  std::ranges::transform(colours, image.pixels().begin(), [](std::uint32_t colour) {
     return grey(3, [colour](int channel) { return colour >> (8 * channel) & 0xFF; });
   });
-  return frame;
+  return image;
 }
 
 /// How the samples lie in a strip or a tile.
@@ -100,12 +109,8 @@ struct Layout {
   std::int64_t row_bytes() const { return (block_width * channels * bits + 7) / 8; }
 
   double sample(const char* row, std::int64_t index) const {
-    if (loader != nullptr) return loader(row + index * (bits / 8), std::endian::native);
-    unsigned value = 0;
-    for (std::int64_t bit = index * bits; bit < (index + 1) * bits; ++bit) {
-      value = value << 1 | (row[bit / 8] >> (7 - bit % 8) & 1);
-    }
-    return value;
+    return loader != nullptr ? loader(row + index * (bits / 8), std::endian::native)
+                             : packed_sample(row, index, bits);
   }
 };
 
@@ -134,18 +139,8 @@ void add_blocks(const Tiff& tiff, const Layout& layout, int plane, Image<double>
   }
 }
 
-}  // namespace
-
-ImageFile decode_tiff(std::string_view bytes) {
-  const Tiff tiff(bytes);
-  const std::int64_t width = tiff.field<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
-  const std::int64_t height = tiff.field<std::uint32_t>(TIFFTAG_IMAGELENGTH);
-  check_plausible(width, height, bytes);
-  if ((tiff.field<std::uint32_t>(TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0) {
-    throw InputError("the TIFF starts with a preview, as raw camera files do; export the full ",
-                     "frame as plain TIFF or FITS");
-  }
-
+/// Throws InputError unless the strips or tiles are of a size that suits the frame.
+Layout layout_of(const Tiff& tiff, std::int64_t width, std::int64_t height) {
   Layout layout;
   layout.bits = tiff.field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
   layout.channels = tiff.field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL);
@@ -161,16 +156,16 @@ ImageFile decode_tiff(std::string_view bytes) {
       layout.channels > kMaxChannels) {
     tiff.fail();
   }
-  const int colours = tiff.field<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
-  if (colours != PHOTOMETRIC_MINISBLACK && colours != PHOTOMETRIC_MINISWHITE &&
-      colours != PHOTOMETRIC_RGB && colours != PHOTOMETRIC_CFA) {
-    return decode_as_rgba(tiff, width, height);
-  }
   if (tiff.field<std::uint16_t>(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE) {
     layout.planes = layout.channels < 3 ? 1 : 3;
     layout.channels = 1;
   }
+  return layout;
+}
 
+/// Grey, RGB and raw mosaics, whose samples are counts of light.
+Image<double> decode_samples(const Tiff& tiff, Layout layout, int width, int height,
+                             bool zero_is_white) {
   const int format = tiff.field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT);
   SampleType type{.bytes = layout.bits % 8 == 0 ? layout.bits / 8 : 0};
   if (format == SAMPLEFORMAT_INT) type.kind = SampleType::Kind::kSigned;
@@ -183,16 +178,33 @@ ImageFile decode_tiff(std::string_view bytes) {
                      " bits; save it with 16 bits");
   }
 
-  ImageFile frame = new_frame("TIFF", width, height, layout.bits);
-  for (int plane = 0; plane < layout.planes; ++plane) add_blocks(tiff, layout, plane, frame.pixels);
-  const bool inverted = colours == PHOTOMETRIC_MINISWHITE;
-  const double white = type.kind == SampleType::Kind::kFloat ? 1 : *frame.saturation;
-  for (double& pixel : frame.pixels.pixels()) {
-    pixel = inverted ? white - pixel / layout.planes : pixel / layout.planes;
+  Image<double> image(width, height);
+  for (int plane = 0; plane < layout.planes; ++plane) add_blocks(tiff, layout, plane, image);
+  const double black = type.kind == SampleType::Kind::kFloat ? 1 : std::ldexp(1, layout.bits) - 1;
+  for (double& pixel : image.pixels()) {
+    pixel = zero_is_white ? black - pixel / layout.planes : pixel / layout.planes;
   }
-  if (type.kind == SampleType::Kind::kSigned) frame.saturation = std::ldexp(1, layout.bits - 1) - 1;
-  if (type.kind == SampleType::Kind::kFloat) forget_depth(frame);
-  return frame;
+  return image;
+}
+
+}  // namespace
+
+Image<double> decode_tiff(std::string_view bytes) {
+  const Tiff tiff(bytes);
+  const std::int64_t width = tiff.field<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
+  const std::int64_t height = tiff.field<std::uint32_t>(TIFFTAG_IMAGELENGTH);
+  check_plausible(width, height, bytes);
+  if ((tiff.field<std::uint32_t>(TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0) {
+    throw InputError("the TIFF starts with a preview, as raw camera files do; export the full ",
+                     "frame as plain TIFF or FITS");
+  }
+  const Layout layout = layout_of(tiff, width, height);
+  const int colours = tiff.field<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
+  if (colours != PHOTOMETRIC_MINISBLACK && colours != PHOTOMETRIC_MINISWHITE &&
+      colours != PHOTOMETRIC_RGB && colours != PHOTOMETRIC_CFA) {
+    return decode_as_rgba(tiff, width, height);
+  }
+  return decode_samples(tiff, layout, width, height, colours == PHOTOMETRIC_MINISWHITE);
 }
 
 }  // namespace starfold::io

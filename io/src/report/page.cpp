@@ -23,8 +23,9 @@ STARFOLD_EMBED(starfold_page_css, STARFOLD_PAGE_DIR "/page.css");
 namespace starfold::io {
 namespace {
 
-constexpr int kLongestPictureSide = 1024;  // keeps a page to a megabyte or two
-constexpr int kShownPixels = 450;          // about how wide a picture is on the screen
+constexpr int kLongestPictureSide = 1024;    // keeps a page to a megabyte or two
+constexpr int kShownPixels = 450;            // about how wide a picture is on the screen
+constexpr double kLastPlaceForLabel = 0.85;  // of the width; past it a label goes on the left
 
 std::string escaped(std::string_view text) {
   std::string html;
@@ -49,8 +50,9 @@ std::string base64(std::string_view bytes) {
     for (std::size_t i = 0; i < 3; ++i) {
       group = group << 8 | (i < count ? static_cast<unsigned char>(bytes[at + i]) : 0);
     }
-    for (std::size_t i = 0; i < 4; ++i)
+    for (std::size_t i = 0; i < 4; ++i) {
       text += i <= count ? kDigits[group >> (18 - 6 * i) & 63] : '=';
+    }
   }
   return text;
 }
@@ -90,12 +92,12 @@ std::string picture_html(const Picture& picture, int longest_side) {
     for (const Mark& mark : picture.marks) {
       if (mark.kind != kind || !is_on(mark, image)) continue;
       ++count;
+      const bool label_right = mark.x < kLastPlaceForLabel * image.width();
       html += fmt::format(
           R"svg(<g class="mark" color="{0}" transform="translate({1:.2f} {2:.2f}) scale({3:.4f})">)svg"
           R"(<title>{4} ({1:.2f}, {2:.2f})</title>{5}<text x="{6}" y="4" text-anchor="{7}">{8}</text></g>)",
           css_colour(kind), mark.x, mark.y, scale, style_of(kind).name, svg_shape(kind),
-          mark.x < 0.85 * image.width() ? 12 : -12, mark.x < 0.85 * image.width() ? "start" : "end",
-          escaped(mark.label));
+          label_right ? 12 : -12, label_right ? "start" : "end", escaped(mark.label));
     }
     if (count == 0) continue;
     key += fmt::format(

@@ -15,10 +15,9 @@ namespace starfold::io {
 namespace {
 
 constexpr std::size_t kSamples = 20000;  // enough to place the background well within its noise
-constexpr double kSigmaPerMad = 1.4826;
-constexpr double kKneeSigmas = 4;      // the stretch is linear up to here, then logarithmic
-constexpr double kMostKnees = 30;      // brighter stars are all white
-constexpr double kKneeOfClean = 1e-3;  // of the peak, in an image without noise
+constexpr double kKneeSigmas = 4;        // the stretch is linear up to here, then logarithmic
+constexpr double kMostKnees = 30;        // in a noisy image, brighter stars are all white
+constexpr double kKneeOfClean = 1e-3;    // of the peak, in an image without noise
 constexpr Colour kNeutral = {238, 240, 243};
 constexpr Colour kMore = {200, 30, 45};
 constexpr Colour kLess = {25, 95, 200};
@@ -80,12 +79,12 @@ void shade_sky(std::span<const double> values, Rendering& out) {
   const std::size_t stride = values.size() / kSamples | 1;
   for (std::size_t i = 0; i < values.size(); i += stride) sample.push_back(values[i]);
   const double background = median_of(sample);
-  for (double& value : sample) value = std::abs(value - background);
-  const double sigma = kSigmaPerMad * median_of(sample);
+  for (double& value : sample) value -= background;
+  const double sigma = noise_of(sample);
   const double peak = std::ranges::max(values) - background;
   const double knee = sigma > 0 ? kKneeSigmas * sigma : kKneeOfClean * peak;
   out.low = background - sigma;
-  out.high = background + std::clamp(peak, 2 * knee, kMostKnees * knee);
+  out.high = background + (sigma > 0 ? std::clamp(peak, 2 * knee, kMostKnees * knee) : peak);
   if (!(knee > 0)) return;  // flat, and so black
   const double top = std::asinh((out.high - out.low) / knee);
   std::ranges::transform(values, out.colours.pixels().begin(), [&](double value) {

@@ -7,6 +7,7 @@
 
 #include "starfold/core/error.hpp"
 #include "starfold/io/file.hpp"
+#include "starfold/io/fold_file.hpp"
 #include "starfold/io/image_file.hpp"
 #include "starfold/io/internal/json.hpp"
 #include "starfold/io/internal/page.hpp"
@@ -33,11 +34,7 @@ std::vector<io::Mark> some_marks(const std::string& label) {
 Json image(const Arguments& arguments) {
   const io::ImageFile frame = io::read_image(arguments.at(0));
   io::write_fits_image(arguments.at(1), frame.pixels);
-  return Json::object()
-      .set("format", frame.format)
-      .set("bit_depth", frame.bit_depth)
-      .set("saturation", frame.saturation)
-      .set("blanks", frame.blanks);
+  return Json::object().set("fov", frame.fov_deg).set("blanks", frame.blanks);
 }
 
 /// IN OUT.npy

@@ -1,19 +1,11 @@
 #pragma once
 
-#include <cstdint>
-#include <optional>
 #include <string>
 
 #include "starfold/core/fold.hpp"
-#include "starfold/core/settings.hpp"
+#include "starfold/io/provenance.hpp"
 
 namespace starfold::io {
-
-/// What reproduces a FITS file. The writers add the program's version themselves.
-struct Provenance {
-  std::optional<std::uint64_t> seed;
-  Settings settings;
-};
 
 /// Throws InputError, which names the path, unless this is a sound fold file.
 FoldSet read_folds(const std::string& path);

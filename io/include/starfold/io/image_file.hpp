@@ -7,7 +7,7 @@
 
 #include "starfold/core/fold.hpp"
 #include "starfold/core/image.hpp"
-#include "starfold/io/fold_file.hpp"
+#include "starfold/io/provenance.hpp"
 
 namespace starfold::io {
 
@@ -15,10 +15,9 @@ namespace starfold::io {
 struct ImageFile {
   /// In the file's own counts, all finite. Colour is the mean of red, green and blue.
   Image<double> pixels;
-  std::string format;                ///< As "PNG".
-  std::optional<int> bit_depth;      ///< Of one sample, if the file stores integers.
-  std::optional<double> saturation;  ///< The highest value that a pixel can have, if known.
-  std::size_t blanks = 0;            ///< Blank, NaN or infinite pixels; they now hold the median.
+  /// Across the width. Only FITS gives it: by the key FOV, or else by FOCALLEN and XPIXSZ.
+  std::optional<double> fov_deg;
+  std::size_t blanks = 0;  ///< Blank, NaN or infinite pixels; they now hold the median.
 };
 
 /// Reads FITS, PNG, TIFF, JPEG, BMP, PGM, PPM or NumPy, told apart by content and gzipped or not.
@@ -30,6 +29,6 @@ std::variant<FoldSet, ImageFile> read_folds_or_image(const std::string& path);
 
 /// Loses nothing: 16-bit integers if every pixel is one, or else 64-bit floats.
 void write_fits_image(const std::string& path, const Image<double>& image,
-                      const Provenance& provenance = {});
+                      std::optional<double> fov_deg = {}, const Provenance& provenance = {});
 
 }  // namespace starfold::io

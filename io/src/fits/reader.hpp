@@ -6,16 +6,14 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
-#include "starfold/io/fold_file.hpp"
-
-// cfitsio, on bytes in memory. It never sees a path, so it cannot take one for a URL, a filter or
-// an order to overwrite. Every failure is an InputError.
 namespace starfold::io {
 
 bool is_fits(std::string_view bytes);
 
+/// Reads the bytes of a FITS file, one header at a time. Every failure is an InputError.
 class FitsReader {
  public:
   struct Column {
@@ -39,12 +37,13 @@ class FitsReader {
   std::optional<bool> flag(const std::string& key) const;
   /// A string's content, or any other value as it is written.
   std::optional<std::string> text(const std::string& key) const;
+  /// For keys that only some programs write, each in its own way: nothing unless it is a number.
+  std::optional<double> number_if_any(const std::string& key) const;
   /// EXTNAME in capitals, or empty.
   std::string name() const;
 
   /// An image's sides, NAXIS1 first; empty for a table or a header without data.
   std::vector<std::int64_t> shape() const;
-  int bitpix() const;
   /// Fills `values` from the start of the image, scaled by BSCALE and BZERO; a blank is NaN.
   void read(std::span<double> values) const;
   /// The whole image. Throws if it has more than limits::kImagePixels values.
@@ -57,36 +56,14 @@ class FitsReader {
   std::vector<std::string> cells(int column, std::int64_t first_row, std::int64_t count) const;
 
  private:
+  /// Where the current header's data starts in the file, and where its padding ends.
+  std::pair<std::int64_t, std::int64_t> data_range() const;
+
   struct State;
   std::unique_ptr<State> state_;
 };
 
-class FitsWriter {
- public:
-  enum class Type { kFloat64, kUint16 };
-
-  FitsWriter();
-  ~FitsWriter();
-
-  /// Starts the primary header, and after that an extension. Without a shape it has no data.
-  void add_image(const std::string& name = "", const std::vector<std::int64_t>& shape = {},
-                 std::span<const double> values = {}, Type type = Type::kFloat64);
-
-  // Each adds a key to the latest header.
-  void set_number(const std::string& key, double value, const std::string& comment);
-  void set_integer(const std::string& key, std::int64_t value, const std::string& comment);
-  void set_flag(const std::string& key, bool value, const std::string& comment);
-  /// Of any length. Bytes outside printable ASCII are written as \xNN.
-  void set_text(const std::string& key, std::string_view value, const std::string& comment);
-  /// CREATOR, SEED (unsigned: read it with `text`), and SET1, SET2 ... as "name = value".
-  void set_provenance(const Provenance& provenance);
-
-  /// Ends the file, and writes it with write_file.
-  void save(const std::string& path);
-
- private:
-  struct State;
-  std::unique_ptr<State> state_;
-};
+/// Throws InputError unless the version that a file gives under `key` is the one that is `known`.
+void check_version(std::string_view key, std::int64_t version, int known);
 
 }  // namespace starfold::io

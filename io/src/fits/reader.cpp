@@ -1,6 +1,5 @@
-#include "fits.hpp"
+#include "fits/reader.hpp"
 
-#include <fitsio.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,39 +8,21 @@
 #include <cstdlib>
 #include <limits>
 
-#include "fits_header.hpp"
+#include "fits/cfitsio.hpp"
+#include "fits/header_check.hpp"
 #include "parse_file.hpp"
 #include "starfold/core/limits.hpp"
-#include "starfold/core/version.hpp"
-#include "starfold/io/file.hpp"
 #include "text.hpp"
 
 namespace starfold::io {
 namespace {
 
-constexpr std::size_t kBlockBytes = 2880;
+using cfitsio::call;
+using cfitsio::kBlockBytes;
+using cfitsio::kCutOff;
+
 constexpr int kMaxAxes = 9;
 constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
-constexpr std::string_view kCutOff = "the FITS file is cut off; copy or write it again";
-
-/// Calls a cfitsio function, whose last argument is its status.
-template <class Function, class... Arguments>
-void call(Function function, Arguments... arguments) {
-  int status = 0;
-  function(arguments..., &status);
-  if (status == 0) return;
-  fits_clear_errmsg();
-  if (status == END_OF_FILE || status == READ_ERROR || status == NO_END) throw InputError(kCutOff);
-  std::array<char, FLEN_STATUS> cause{};
-  fits_get_errstatus(status, cause.data());
-  throw InputError("not sound FITS: ", cause.data());
-}
-
-void close(fitsfile*& file) {
-  int ignored = 0;
-  if (file != nullptr) fits_close_file(file, &ignored);
-  file = nullptr;
-}
 
 }  // namespace
 
@@ -54,7 +35,7 @@ struct FitsReader::State {
   std::size_t size = 0;
   fitsfile* file = nullptr;
 
-  ~State() { close(file); }
+  ~State() { cfitsio::close(file); }
 };
 
 FitsReader::FitsReader(std::string bytes) : state_(std::make_unique<State>()) {
@@ -73,26 +54,28 @@ FitsReader::FitsReader(std::string bytes) : state_(std::make_unique<State>()) {
 
 FitsReader::~FitsReader() = default;
 
-void FitsReader::check_complete() const {
+std::pair<std::int64_t, std::int64_t> FitsReader::data_range() const {
   LONGLONG header = 0;
   LONGLONG data = 0;
   LONGLONG end = 0;
   call(ffghadll, state_->file, &header, &data, &end);
+  return {data, end};
+}
+
+void FitsReader::check_complete() const {
   // From the keys as they are stored, so that this holds for tables and compressed images too.
   const auto axes = std::min<std::int64_t>(integer("NAXIS").value_or(0), kMaxAxes);
   double values = axes > 0 ? 1 : 0;
   for (int axis = 1; axis <= axes; ++axis) values *= number(concat("NAXIS", axis)).value_or(0);
   const double bytes = std::abs(number("BITPIX").value_or(8)) / 8 * values;
-  if (data + bytes + number("PCOUNT").value_or(0) > state_->file_bytes) throw InputError(kCutOff);
+  const double end = data_range().first + bytes + number("PCOUNT").value_or(0);
+  if (end > state_->file_bytes) throw InputError(kCutOff);
 }
 
 bool FitsReader::next() {
   check_complete();
-  LONGLONG header = 0;
-  LONGLONG data = 0;
-  LONGLONG end = 0;
-  call(ffghadll, state_->file, &header, &data, &end);
-  if (end <= header || static_cast<std::size_t>(end) >= state_->file_bytes) return false;
+  const auto [data, end] = data_range();
+  if (end < data || static_cast<std::size_t>(end) >= state_->file_bytes) return false;
   constexpr std::string_view kExtension = "XTENSION";
   const auto rest = std::string_view(state_->bytes).substr(end, state_->file_bytes - end);
   if (!kExtension.starts_with(rest.substr(0, kExtension.size()))) return false;  // a trailer
@@ -112,14 +95,17 @@ std::optional<std::string> FitsReader::text(const std::string& key) const {
   return std::string(trim(value));
 }
 
-std::optional<double> FitsReader::number(const std::string& key) const {
-  auto written = text(key);
-  if (!written || written->empty()) return std::nullopt;
-  std::string digits = *written;
+std::optional<double> FitsReader::number_if_any(const std::string& key) const {
+  std::string digits = text(key).value_or("");
   std::ranges::replace(digits, 'D', 'E');  // Fortran's exponent
-  const auto value = to_number(digits);
-  if (!value) throw InputError("the FITS key ", key, " is ", quote(*written), "; give a number");
-  return value;
+  return to_number(digits);
+}
+
+std::optional<double> FitsReader::number(const std::string& key) const {
+  if (const auto value = number_if_any(key)) return value;
+  const std::string written = text(key).value_or("");
+  if (written.empty()) return std::nullopt;
+  throw InputError("the FITS key ", key, " is ", quote(written), "; give a number");
 }
 
 std::optional<std::int64_t> FitsReader::integer(const std::string& key) const {
@@ -157,12 +143,6 @@ std::vector<std::int64_t> FitsReader::shape() const {
   call(ffgiszll, state_->file, axes, sides.data());
   if (std::count(sides.begin(), sides.begin() + axes, 0) > 0) return {};
   return {sides.begin(), sides.begin() + axes};
-}
-
-int FitsReader::bitpix() const {
-  int bits = 0;
-  call(ffgidt, state_->file, &bits);
-  return bits;
 }
 
 void FitsReader::read(std::span<double> values) const {
@@ -241,81 +221,11 @@ std::vector<std::string> FitsReader::cells(int column, std::int64_t first_row,
   return cells;
 }
 
-struct FitsWriter::State {
-  void* data = nullptr;
-  std::size_t size = 0;
-  fitsfile* file = nullptr;
-
-  ~State() {
-    close(file);
-    std::free(data);
+void check_version(std::string_view key, std::int64_t version, int known) {
+  if (version != known) {
+    throw InputError(key, " is ", version, ", but this release reads version ", known,
+                     version > known ? "; use a later Starfold" : "");
   }
-};
-
-FitsWriter::FitsWriter() : state_(std::make_unique<State>()) {
-  // cfitsio reads back what it has not yet written, so new memory must not hold old bytes.
-  state_->size = kBlockBytes;
-  state_->data = std::calloc(state_->size, 1);
-  call(ffimem, &state_->file, &state_->data, &state_->size, kBlockBytes, std::realloc);
-}
-
-FitsWriter::~FitsWriter() = default;
-
-void FitsWriter::add_image(const std::string& name, const std::vector<std::int64_t>& shape,
-                           std::span<const double> values, Type type) {
-  std::vector<LONGLONG> sides(shape.begin(), shape.end());
-  const int data_bitpix = type == Type::kUint16 ? USHORT_IMG : DOUBLE_IMG;
-  call(ffcrimll, state_->file, shape.empty() ? BYTE_IMG : data_bitpix, sides.size(), sides.data());
-  if (!name.empty()) set_text("EXTNAME", name, "");
-  // In pieces, and from a copy: cfitsio swaps bytes in the buffer that it is given.
-  constexpr std::size_t kPiece = 1 << 16;
-  for (std::size_t first = 0; first < values.size(); first += kPiece) {
-    const auto part = values.subspan(first, std::min(kPiece, values.size() - first));
-    std::vector<double> piece(part.begin(), part.end());
-    call(ffppr, state_->file, TDOUBLE, first + 1, piece.size(), piece.data());
-  }
-}
-
-void FitsWriter::set_number(const std::string& key, double value, const std::string& comment) {
-  constexpr int kAllDigits = -17;  // negative: significant digits
-  call(ffpkyd, state_->file, key.c_str(), value, kAllDigits, comment.c_str());
-}
-
-void FitsWriter::set_integer(const std::string& key, std::int64_t value,
-                             const std::string& comment) {
-  call(ffpkyj, state_->file, key.c_str(), value, comment.c_str());
-}
-
-void FitsWriter::set_flag(const std::string& key, bool value, const std::string& comment) {
-  call(ffpkyl, state_->file, key.c_str(), value ? 1 : 0, comment.c_str());
-}
-
-void FitsWriter::set_text(const std::string& key, std::string_view value,
-                          const std::string& comment) {
-  std::string ascii;
-  for (const unsigned char byte : value) {
-    ascii += byte >= ' ' && byte <= '~' ? std::string(1, byte) : fmt::format("\\x{:02x}", byte);
-  }
-  call(ffpkls, state_->file, key.c_str(), ascii.c_str(), comment.c_str());
-}
-
-void FitsWriter::set_provenance(const Provenance& provenance) {
-  set_text("CREATOR", concat("starfold ", version()), "");
-  if (provenance.seed) call(ffpkyuj, state_->file, "SEED", *provenance.seed, "random seed");
-  int number = 0;
-  for (const Setting& setting : provenance.settings) {
-    set_text(concat("SET", ++number), concat(setting.key, " = ", setting.value.to_string()), "");
-  }
-}
-
-void FitsWriter::save(const std::string& path) {
-  LONGLONG header = 0;
-  LONGLONG data = 0;
-  LONGLONG end = 0;
-  call(ffflus, state_->file);
-  call(ffghadll, state_->file, &header, &data, &end);
-  close(state_->file);
-  write_file(path, {static_cast<const char*>(state_->data), static_cast<std::size_t>(end)});
 }
 
 }  // namespace starfold::io

@@ -1,4 +1,4 @@
-#include "fits_header.hpp"
+#include "fits/header_check.hpp"
 
 #include <cmath>
 #include <vector>
