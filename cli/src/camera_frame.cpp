@@ -8,7 +8,6 @@
 #include <numeric>
 
 #include "starfold/core/error.hpp"
-#include "starfold/io/image_file.hpp"
 
 namespace starfold::cli {
 namespace {
@@ -147,24 +146,35 @@ std::vector<int> choose_moduli(int width, int height) {
   return best;
 }
 
-Image<double> pixels_of(io::ImageFile file, const std::string& path) {
-  if (file.blanks > 0) {
-    std::fputs(concat("warning: ", path, " has ", file.blanks,
-                      " blank pixels, which take the median of the others\n")
-                   .c_str(),
-               stderr);
-  }
-  return std::move(file.pixels);
+io::ImageFile read_frame(const std::string& path, const std::optional<std::string>& dark_path) {
+  io::ImageFile frame = io::read_image(path);
+  warn_of_blanks(frame, path);
+  if (dark_path) subtract_dark(frame.pixels, read_frame(*dark_path).pixels);
+  return frame;
 }
 
-void subtract_dark(Image<double>& image, const std::string& dark_path) {
-  const Image<double> dark = pixels_of(io::read_image(dark_path), dark_path);
+void warn_of_blanks(const io::ImageFile& frame, const std::string& path) {
+  if (frame.blanks == 0) return;
+  std::fputs(concat("starfold: warning: ", path, " has ", frame.blanks,
+                    " blank pixels, which take the median of the others\n")
+                 .c_str(),
+             stderr);
+}
+
+void subtract_dark(Image<double>& image, const Image<double>& dark) {
   if (dark.width() != image.width() || dark.height() != image.height()) {
-    throw InputError("the dark frame ", dark_path, " has ", dark.width(), " x ", dark.height(),
+    throw InputError("the dark frame has ", dark.width(), " x ", dark.height(),
                      " pixels, but the image has ", image.width(), " x ", image.height(),
                      "; give a dark frame from the same camera and binning");
   }
   std::ranges::transform(image.pixels(), dark.pixels(), image.pixels().begin(), std::minus());
+}
+
+double field_of_view_deg(std::optional<double> given, std::optional<double> from_file) {
+  if (given) return *given;
+  if (from_file) return *from_file;
+  throw InputError(
+      "the file does not give its field of view; give the angle across its width as --fov DEG");
 }
 
 ConditionedFrame condition_frame(const Image<double>& image, std::span<const int> moduli) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -12,15 +13,20 @@
 // The host's part in folding a real camera's frame.
 namespace starfold::cli {
 
-/// The pixels of the file at `path`, with a warning if some were blank.
-Image<double> pixels_of(io::ImageFile file, const std::string& path);
+/// Reads an image, warns if it has blank pixels, and takes off the dark frame if one is named.
+io::ImageFile read_frame(const std::string& path, const std::optional<std::string>& dark_path = {});
+
+void warn_of_blanks(const io::ImageFile& frame, const std::string& path);
+
+/// Throws InputError if their sizes differ.
+void subtract_dark(Image<double>& image, const Image<double>& dark);
+
+/// What the user gave, or else what the file says. Throws InputError if there is neither.
+double field_of_view_deg(std::optional<double> given, std::optional<double> from_file);
 
 /// Up to four coprime moduli of at most 256, with at least 50 times fewer buckets than pixels
 /// wherever moduli that cover the frame allow it.
 std::vector<int> choose_moduli(int width, int height);
-
-/// Reads the dark frame and takes it off `image`. Throws InputError if their sizes differ.
-void subtract_dark(Image<double>& image, const std::string& dark_path);
 
 struct ConditionedFrame {
   Image<std::uint16_t> pixels;  ///< The conditioner's input: the image, shifted and scaled.

@@ -45,11 +45,34 @@ def test_each_method_solves_folds(starfold, truth, method):
 
 def test_a_simulated_frame_solves_folded_or_not(starfold):
     truth = starfold.json("simulate", "--seed", 3, "-o", "a.fits", "--image-out", "frame.fits")
-    folded = starfold.json("solve", "frame.fits", "--fov", 4.5837)
-    unfolded = starfold.json("solve", "frame.fits", "--fov", 4.5837, "--method", "unfolded")
+    folded = starfold.json("solve", "frame.fits")
+    unfolded = starfold.json("solve", "frame.fits", "--method", "unfolded")
     assert error_arcsec(folded, truth) < 100
     assert error_arcsec(unfolded, truth) < 100
     assert folded["measurements"] * 50 <= unfolded["measurements"] == 800 * 800
+
+
+def test_the_field_of_view_comes_from_the_header_unless_it_is_given(starfold):
+    truth = starfold.json("simulate", "--seed", 3, "-o", "a.fits", "--image-out", "frame.fits")
+    starfold.run("fold", "frame.fits", "-o", "b.fits")
+    assert fits.getval(starfold.folder / "b.fits", "FOV") == pytest.approx(4.5837, abs=1e-4)
+    fits.setval(starfold.folder / "frame.fits", "FOV", value=40)
+    assert "40 degrees, from the file" in starfold.json("solve", "frame.fits", status=1)["reason"]
+    assert error_arcsec(starfold.json("solve", "frame.fits", "--fov", 4.6), truth) < 100
+
+
+def test_identified_stars_have_their_catalogue_places(starfold, truth):
+    star = starfold.json("solve", "a.fits")["stars"][0]
+    # Alnilam, the brightest star of Orion's belt.
+    assert [star["ra"], star["dec"], star["mag"]] == pytest.approx([84.053, -1.202, 1.69], abs=0.01)
+
+
+def test_the_text_says_which_files_were_written(starfold, truth):
+    outputs = ["--wcs", "{}.wcs", "--picture", "{}.png", "--overwrite"]
+    text = starfold.run("solve", "a.fits", "--fov", 20, "--method", "aduaf", *outputs, status=1).stdout
+    assert "wrote a.png" in text and "did not write a.wcs" in text
+    assert not (starfold.folder / "a.wcs").exists()
+    assert "wrote a.wcs" in starfold.run("solve", "a.fits", *outputs).stdout
 
 
 def test_a_prior_is_used(starfold, truth):
@@ -70,6 +93,10 @@ def test_a_bad_file_does_not_stop_the_rest(starfold, truth):
     done = starfold.run("solve", "cut.fits", "a.fits", "missing.fits", "a.fits", "--json", status=2)
     assert [json.loads(line)["solved"] for line in done.stdout.splitlines()] == [True, True]
     assert "cut.fits" in done.stderr and "missing.fits" in done.stderr
+
+
+def test_a_bad_catalogue_is_reported_once(starfold, truth):
+    assert starfold.refusal("solve", "a.fits", "a.fits", "--catalog", "lost.csv").count("\n") == 1
 
 
 @pytest.mark.parametrize("method", ["guided", "aduaf", "ssmp"])
@@ -93,10 +120,13 @@ def test_empty_folds_are_unsolved_with_a_reason(starfold, truth, method):
         (["--fov", "5", "--focal-length", "16", "--pixel-size", "3"], "give one of them"),
         (["--prior-uncertainty", "1"], "needs --prior"),
         (["--prior", "1,2,3", "--prior-uncertainty", "-1"], "more than 0"),
-        (["--dark", "a.fits"], "for images"),
+        (["--dark", "a.fits"], "give a plain image"),
+        (["--moduli", "26,31"], "for images"),
         (["--aduaf-overlap", "4"], "--method aduaf"),
         (["--wcs", "a.fits", "--overwrite"], "a.fits"),
         (["a.fits", "--picture", "one.png"], "{}"),
+        (["other/a.png", "--wcs", "{}.wcs", "--overwrite"], "both be written to a.wcs"),
+        (["--wcs", "out", "--picture", "out"], "both be written to out"),
     ],
 )
 def test_bad_options_are_refused(starfold, truth, options, message):

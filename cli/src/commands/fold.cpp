@@ -115,11 +115,9 @@ void print_result(const FoldOptions& options, const std::vector<int>& moduli, Fo
 Exit fold_file(const FoldOptions& options) {
   if (options.fov_deg) check_fov(*options.fov_deg);
   io::check_distinct(options.image, options.output);
-  Image<double> image = pixels_of(io::read_image(options.image), options.image);
-  if (options.dark) {
-    io::check_distinct(*options.dark, options.output);
-    subtract_dark(image, *options.dark);
-  }
+  if (options.dark) io::check_distinct(*options.dark, options.output);
+  const io::ImageFile frame = read_frame(options.image, options.dark);
+  const Image<double>& image = frame.pixels;
   const std::vector<int> moduli = checked_moduli(options, image);
 
   const bool in_rtl = options.engine == "rtl";
@@ -139,7 +137,7 @@ Exit fold_file(const FoldOptions& options) {
     return Exit::kFailed;
   }
 
-  result.folds.fov_deg = options.fov_deg;
+  result.folds.fov_deg = options.fov_deg ? options.fov_deg : frame.fov_deg;
   io::Provenance provenance;
   provenance.settings = {{"image", options.image}, {"engine", options.engine}};
   if (options.dark) provenance.settings.push_back({"dark", *options.dark});

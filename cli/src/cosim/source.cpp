@@ -51,12 +51,12 @@ class ImageSource final : public FrameSource {
  public:
   explicit ImageSource(const CosimOptions& options) {
     read_scene_options(options.scene);
-    Image<double>& image = stimulus_.picture;
-    image = pixels_of(io::read_image(*options.image), *options.image);
-    if (options.dark) subtract_dark(image, *options.dark);
+    io::ImageFile file = read_frame(*options.image, options.dark);
+    const double fov_deg = field_of_view_deg(options.fov_deg, file.fov_deg);
+    const Image<double>& image = stimulus_.picture = std::move(file.pixels);
     subject_.description =
         *options.image + (options.no_conditioning ? "" : ", conditioned in the core");
-    subject_.camera = Camera::from_fov(image.width(), image.height(), *options.fov_deg);
+    subject_.camera = Camera::from_fov(image.width(), image.height(), fov_deg);
     subject_.calibrated = false;
 
     std::vector<int>& moduli = subject_.setup.moduli;
@@ -78,7 +78,7 @@ class ImageSource final : public FrameSource {
       counts = frame.pixels.cast<std::uint32_t>();
       stimulus_.reference = std::move(frame.folds);
     }
-    stimulus_.reference.fov_deg = options.fov_deg;
+    stimulus_.reference.fov_deg = fov_deg;
     stimulus_.planes.push_back(cosim::whole_plane(std::move(counts), moduli.size()));
   }
 
