@@ -1,7 +1,8 @@
-"""starfold synth, on a design small enough to go through every tool in seconds."""
+"""starfold synth: a small design through the real tools, and the rest through stand-ins."""
 
+import json
 import re
-import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,48 @@ SMALL = [
     "--moduli", "7", "--width", "8", "--height", "8", "--pixel-bits", "2", "--bucket-bits", "4",
 ]
 ICE40_SYNC_WORD = bytes.fromhex("7eaa997e")
+
+
+# Writes the report that the tool would, with the figures that a test has set for that design.
+STAND_IN = """
+import json, os, sys
+from pathlib import Path
+
+tool, arguments = Path(sys.argv[0]).name, sys.argv[1:]
+if tool == "icepack":
+    Path(arguments[1]).write_text("bitstream")
+    sys.exit()
+design = Path(arguments[0 if tool == "yosys" else arguments.index("--json") + 1]).stem
+figures = {"cells": {}, "logic_cells": 100, "mhz": 200}
+figures |= json.loads(os.environ["FIGURES"]).get(design, {})
+if "error" in figures:
+    sys.exit("Warning: harmless\\nERROR: " + figures["error"])
+if tool == "yosys":
+    file, report = design + ".cells.json", {"design": {"num_cells_by_type": figures["cells"]}}
+else:
+    file, report = arguments[arguments.index("--report") + 1], {
+        "utilization": {"ICESTORM_LC": {"used": figures["logic_cells"]}},
+        "fmax": {"fast": {"achieved": 500}, "slow": {"achieved": figures["mhz"]}},
+    }
+Path(file).write_text(json.dumps(report))
+"""
+
+
+@pytest.fixture
+def stand_ins(tmp_path, monkeypatch):
+    """Leaves only stand-ins on the PATH, and gives a function that sets what they report."""
+    folder = tmp_path / "tools"
+    folder.mkdir()
+    for tool in ("yosys", "nextpnr-ice40", "icepack"):
+        (folder / tool).write_text(f"#!{sys.executable}{STAND_IN}")
+        (folder / tool).chmod(0o755)
+    monkeypatch.setenv("PATH", str(folder))
+
+    def report(**designs):
+        monkeypatch.setenv("FIGURES", json.dumps(designs))
+
+    report()
+    return report
 
 
 def test_bitstream_is_made_even_when_timing_is_missed(starfold):
@@ -50,12 +93,54 @@ def test_refusal_names_the_cause(starfold, arguments, words):
     assert all(word in message for word in words), message
 
 
-def test_missing_tool_is_named_with_its_package(starfold, monkeypatch):
-    for tool in ("yosys", "nextpnr-ice40"):
-        (starfold.folder / tool).symlink_to(shutil.which(tool))
-    monkeypatch.setenv("PATH", str(starfold.folder))
+@pytest.mark.parametrize("design", ["top", "board"])
+@pytest.mark.parametrize("figures, need", [
+    ({"cells": {"SB_RAM40_4K": 33}}, "33 block RAMs"),
+    ({"logic_cells": 7681}, "7681 logic cells"),
+])
+def test_misfit_is_refused_before_anything_is_placed(starfold, stand_ins, design, figures, need):
+    stand_ins(**{design: figures})
     message = starfold.refusal("synth")
-    assert "icepack" in message and "apt install fpga-icestorm" in message
+    assert f"does not fit the hx8k: it needs {need}" in message
+    assert ("--no-bitstream" in message) == (design == "board")
+    assert "placing" not in message
+
+
+def test_design_that_fills_the_part_is_taken(starfold, stand_ins):
+    full = {"cells": {"SB_RAM40_4K": 32, "SB_DFFE": 2, "SB_DFFSR": 3}, "logic_cells": 7680}
+    stand_ins(top=full, board=full, harness={"mhz": 120})
+    result = starfold.json("synth", "--out", "out")
+    assert (result["brams"], result["flip_flops"], result["logic_cells"]) == (32, 5, 7680)
+    assert result["timing_met"] and result["version"] == 1
+    assert json.loads((starfold.folder / "out/result.json").read_text()) == result
+
+
+def test_boards_slower_clock_can_miss_timing_alone(starfold, stand_ins):
+    stand_ins(board={"mhz": 47})
+    done = starfold.run("synth", "--parameter", "CLOCK_HZ=48000000", status=1)
+    assert "meets 120 MHz" in done.stdout
+    assert "47.0 MHz with placer seed 1: MISSES 48 MHz" in done.stdout
+
+
+def test_too_few_pins_give_figures_but_no_bitstream(starfold, stand_ins):
+    done = starfold.run("synth", "--part", "up5k", "--pixel-bits", 17, "--json")
+    assert "too few pins for 17 camera bits" in done.stderr
+    result = json.loads(done.stdout)
+    assert (result["fmax_mhz"], result["bitstream"]) == (200, None)
+
+
+def test_failing_tool_is_quoted_with_its_log(starfold, stand_ins):
+    stand_ins(harness={"error": "no route"})
+    message = starfold.refusal("synth", "--out", "out")
+    assert "nextpnr-ice40 failed: no route (see out/harness.route.log)" in message
+
+
+def test_missing_tool_is_named_with_its_package(starfold, stand_ins):
+    icepack = starfold.folder / "tools/icepack"
+    icepack.unlink()
+    icepack.mkdir()  # A folder of that name is not the tool.
+    message = starfold.refusal("synth")
+    assert "cannot find icepack" in message and "apt install fpga-icestorm" in message
 
 
 def test_file_lists_and_fusesoc_core_name_every_source(starfold):
@@ -69,14 +154,14 @@ def test_file_lists_and_fusesoc_core_name_every_source(starfold):
     assert named((rtl / "starfold.core").read_text()) == sources
 
 
-def test_a_users_files_are_kept_and_stale_results_are_not(starfold):
+def test_a_users_files_are_kept_and_stale_results_are_not(starfold, stand_ins):
     (starfold.folder / "top.v").write_text("mine")
     assert "top.v" in starfold.refusal("synth", *SMALL, "--area-only", "--out", ".")
     assert (starfold.folder / "top.v").read_text() == "mine"
 
-    again = ["synth", *SMALL, "--part", "ecp5", "--out", "out"]
-    starfold.run(*again)
-    (starfold.folder / "out/board.bin").write_text("an earlier design")
-    (starfold.folder / "out/sources/renamed.v").write_text("not Verilog")
-    starfold.run(*again)
-    assert not (starfold.folder / "out/board.bin").exists()
+    starfold.run("synth", "--out", "out")
+    stale = [starfold.folder / "out/board.bin", starfold.folder / "out/sources/renamed.v"]
+    stale[1].write_text("not Verilog")
+    assert stale[0].exists()
+    starfold.run("synth", "--area-only", "--out", "out")
+    assert not any(file.exists() for file in stale)

@@ -154,8 +154,6 @@ class Flow {
 
   /// Commands for `map` that write harness.json too.
   std::string add_harness() const {
-    const int beat_bits =
-        parameter(request_, "PIXELS_PER_CLOCK", 1) * parameter(request_, "PIXEL_BITS", 0);
     return fmt::format(
         "setattr -mod -set blackbox 1 {}\n"
         "read_verilog -defer sources/starfold_harness.v\n"
@@ -163,8 +161,8 @@ class Flow {
         "script sources/harness.ys\n"
         "write_json harness.json\n",
         request_.top,
-        elaborate("starfold_harness", {{"BEAT_BITS", beat_bits},
-                                       {"SKETCH", request_.top == "starfold_sketch" ? 1 : 0}}));
+        elaborate("starfold_harness", {{"BEAT_BITS", request_.beat_bits()},
+                                       {"SKETCH", request_.top == kSketchTop ? 1 : 0}}));
   }
 
   /// Returns the highest frequency, in MHz, at which all the clocks of NAME.json may run.
@@ -181,11 +179,16 @@ class Flow {
     return fmax_mhz;
   }
 
-  Bitstream make_bitstream(Parameters parameters) const {
+  Area map_board(Parameters parameters) const {
     parameters.insert(request_.parameters.begin(), request_.parameters.end());
-    Bitstream bitstream{path("board.bin"), map("board", "starfold_board", parameters)};
+    return map("board", kBoardTop, parameters);
+  }
+
+  /// Of the board that has been mapped.
+  Bitstream make_bitstream(const Area& area, int clock_hz) const {
+    Bitstream bitstream{.path = path("board.bin"), .area = area, .target_mhz = clock_hz / 1e6};
     io::write_file(path("board.pcf"), request_.pins);
-    bitstream.fmax_mhz = place_and_route("board", parameters.at("CLOCK_HZ") / 1e6,
+    bitstream.fmax_mhz = place_and_route("board", bitstream.target_mhz,
                                          {"--pcf", "board.pcf", "--asc", "board.asc"});
     run_tool(kIcepack, {"board.asc", "board.bin.partial"}, request_.folder, "board.icepack.log");
     fs::rename(path("board.bin.partial"), bitstream.path);
@@ -238,6 +241,10 @@ class Flow {
 
 std::span<const Part> parts() { return kParts; }
 
+int SynthRequest::beat_bits() const {
+  return parameter(*this, "PIXELS_PER_CLOCK", 1) * parameters.at("PIXEL_BITS");
+}
+
 SynthResult synthesize(const SynthRequest& request) {
   const Part& part = request.part;
   std::vector<Tool> tools{kYosys};
@@ -256,8 +263,17 @@ SynthResult synthesize(const SynthRequest& request) {
   SynthResult result;
   result.area =
       flow.map("top", request.top, request.parameters, request.place ? flow.add_harness() : "");
-  if (request.place) result.fmax_mhz = flow.place_and_route("harness", request.target_mhz, {});
-  if (request.board) result.bitstream = flow.make_bitstream(*request.board);
+  // Placing takes minutes, so all that can refuse the design comes before it.
+  const Area board_area = request.board ? flow.map_board(*request.board) : Area{};
+
+  if (request.place) {
+    result.fmax_mhz = flow.place_and_route("harness", request.target_mhz, {});
+    result.timing_met = result.fmax_mhz >= request.target_mhz;
+  }
+  if (request.board) {
+    result.bitstream = flow.make_bitstream(board_area, request.board->at("CLOCK_HZ"));
+    if (result.bitstream->fmax_mhz < result.bitstream->target_mhz) result.timing_met = false;
+  }
   return result;
 }
 

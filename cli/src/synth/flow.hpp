@@ -18,6 +18,10 @@ struct Part {
 
 std::span<const Part> parts();
 
+inline constexpr const char* kCoreTop = "starfold_core";
+inline constexpr const char* kSketchTop = "starfold_sketch";
+inline constexpr const char* kBoardTop = "starfold_board";
+
 using Parameters = std::map<std::string, int>;
 
 struct SynthRequest {
@@ -31,6 +35,9 @@ struct SynthRequest {
   double target_mhz = 0;
   int seed = 1;
   std::string folder;
+
+  /// The pixel bits in one beat of video.
+  int beat_bits() const;
 };
 
 struct Area {
@@ -44,12 +51,14 @@ struct Bitstream {
   std::string path;
   Area area;
   double fmax_mhz = 0;  ///< Of its slower clock.
+  double target_mhz = 0;
 };
 
 struct SynthResult {
   Area area;  ///< Of the top alone, with every port alive.
   std::optional<double> fmax_mhz;
   std::optional<Bitstream> bitstream;
+  bool timing_met = true;  ///< By all that was placed.
 };
 
 /// Runs the tools in the request's folder and leaves sources, scripts, netlists and logs there.

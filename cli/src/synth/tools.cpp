@@ -25,7 +25,7 @@ std::string locate(const Tool& tool) {
   while (!folders.empty()) {
     const std::size_t end = std::min(folders.find(':'), folders.size());
     const auto path = std::filesystem::current_path() / folders.substr(0, end) / tool.program;
-    if (access(path.c_str(), X_OK) == 0) return path;
+    if (access(path.c_str(), X_OK) == 0 && !std::filesystem::is_directory(path)) return path;
     folders.remove_prefix(std::min(end + 1, folders.size()));
   }
   return {};
