@@ -12,8 +12,6 @@ struct BuildInfo {
   int folds = 0;
   VideoFormat video;
   int bucket_bits = 0;
-  bool with_conditioner = false;
-  bool with_aduaf = false;
   int max_width = 0;
   int max_height = 0;
   int max_modulus = 0;
@@ -21,8 +19,6 @@ struct BuildInfo {
 
 /// Throws HardwareError if the ID register is not the core's.
 BuildInfo read_build(Rig& rig);
-
-std::uint32_t mode_word(const model::CoreSettings& settings);
 
 /// Writes SIZE, MODE, COADD and the MODULI of the folds in use.
 void configure(Rig& rig, const model::CoreSettings& settings);

@@ -1,7 +1,5 @@
 #include "starfold/cosim/fold_image.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -67,15 +65,6 @@ Fold Scaling::restore(Fold buckets, int width, int height) const {
     }
   }
   return buckets;
-}
-
-std::string Scaling::describe() const {
-  if (offset == 0 && step == 1 && exact) return "";
-  return fmt::format(
-      "the pixels are not 16-bit unsigned integers, so the core gets them scaled, as (pixel {} "
-      "{:.6g}) / {:.6g}, and its sums are scaled back; {}",
-      offset < 0 ? '+' : '-', std::abs(offset), step,
-      exact ? "nothing is lost" : fmt::format("each pixel is rounded by up to {:.3g}", step / 2));
 }
 
 model::Plane whole_plane(Image<std::uint32_t> counts, std::size_t folds) {

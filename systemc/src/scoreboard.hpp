@@ -4,8 +4,7 @@
 #include <vector>
 
 #include "bus/stream.hpp"
-#include "starfold/cosim/mismatch.hpp"
-#include "starfold/model/core_reference.hpp"
+#include "plan.hpp"
 
 namespace starfold::cosim {
 
@@ -15,8 +14,14 @@ std::vector<Mismatch> compare_packet(const model::CoreSettings& settings,
                                      std::span<const std::uint32_t> expected,
                                      const Received& actual);
 
-/// The same for a star list, whose length may differ.
-std::vector<Mismatch> compare_star_list(std::span<const std::uint32_t> expected,
-                                        const Received& actual);
+/// Puts the packet's buckets, the reference's and their differences into the frame's result.
+void score_packet(const Pass& pass, const Received& packet, FrameResult& result);
+
+/// The same for the star list that was made from that packet. Throws HardwareError if the words
+/// are no star list.
+void score_star_list(const Pass& pass, const Received& list, FrameResult& result);
+
+/// Flips the lowest bit of the bucket, if it is in this packet.
+void corrupt(const Pass& pass, const Corruption& bucket, Received& packet);
 
 }  // namespace starfold::cosim

@@ -63,7 +63,7 @@ def check_mutations(build: Path, wanted: str) -> bool:
         if bench := first_failure(build, wide):
             sys.exit(f"the RTL fails without any mutation: {bench}")
     listed = tomllib.loads((HERE / "mutations.toml").read_text())["mutations"]
-    chosen = [each for each in listed if re.search(wanted, each["name"])]
+    chosen = [each for each in listed if wanted in each["name"]]
     results = [try_mutation(build, folder, each) for each in chosen]
     print(f"{sum(results)} of {len(results)} mutations caught")
     return bool(results) and all(results)
@@ -127,7 +127,7 @@ def check_netlist(pixels_per_clock: int) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["mutations", "coverage", "netlist"])
-    parser.add_argument("--match", default="", help="try only the mutations with such a name")
+    parser.add_argument("--match", default="", help="try only mutations with this in their name")
     parser.add_argument("--build", type=Path, default=ROOT / "build", help="CMake's folder")
     options = parser.parse_args()
     build = options.build.resolve()

@@ -100,6 +100,7 @@ def test_a_mismatch_is_named_with_a_command_that_shows_it_again(starfold):
     assert line[0] in (starfold.folder / "report/cosim.html").read_text()
 
     _, *arguments = shlex.split(failed.stderr.splitlines()[-1])
+    assert "aduaf" in arguments
     assert line[0] in starfold.run(*arguments, status=1).stderr
     assert (starfold.folder / "fault.fst").stat().st_size > 1000
 
@@ -127,14 +128,39 @@ def test_the_waveform_shows_a_bucket_at_the_cycle_that_is_named(starfold):
 
 
 @pytest.mark.skipif(not shutil.which("fst2vcd"), reason="GTKWave is not installed")
-def test_gtkwave_reads_a_window_of_cycles_with_every_signal_of_the_example(starfold):
-    starfold.run("cosim", *TINY, "--trace", "wave.fst", "--trace-cycles", "17000,17100")
-    vcd = subprocess.check_output(["fst2vcd", "wave.fst"], cwd=starfold.folder, text=True)
+def test_gtkwave_reads_a_window_of_cycles(starfold):
+    starfold.run("cosim", *TINY, "--trace", "wave.FST", "--trace-cycles", "17000,17100")
+    vcd = subprocess.check_output(["fst2vcd", "wave.FST"], cwd=starfold.folder, text=True)
     times = [int(time) for time in re.findall(r"^#(\d+)", vcd, re.MULTILINE)]
     assert (times[0], times[-1]) == (17000 * 10_000 - 5000, 17100 * 10_000)
-    for signal in re.findall(r"^core\.\S*?(\w+)(?:\[[\d:]+\])?$",
-                             (starfold.root / "examples/core.gtkw").read_text(), re.MULTILINE):
-        assert f" {signal} " in vcd
+
+
+def signals_of(vcd):
+    """The full names of a waveform's signals, as GTKWave spells them."""
+    scopes, names = [], set()
+    for line in vcd.split("$enddefinitions")[0].splitlines():
+        match line.split():
+            case ["$scope", _, name, "$end"]:
+                scopes.append(name)
+            case ["$upscope", "$end"]:
+                scopes.pop()
+            case ["$var", _, _, _, *name, "$end"]:
+                names.add(".".join([*scopes, "".join(name)]))
+    return names
+
+
+def test_the_waveform_has_every_signal_of_the_example_layout(starfold):
+    starfold.run("cosim", *TINY, "--trace", "wave.vcd", "--trace-cycles", "17000,17001")
+    layout = (starfold.root / "examples/core.gtkw").read_text()
+    shown = set(re.findall(r"^\w.*", layout, re.MULTILINE))
+    assert shown and shown <= signals_of((starfold.folder / "wave.vcd").read_text())
+
+
+def test_a_window_of_cycles_that_misses_the_frames_is_pointed_out(starfold):
+    first = starfold.json("cosim", *TINY, "--frames", 1)["first_cycle"]
+    for last, missed in ((first - 1, True), (first, False)):
+        text = starfold.run("cosim", *TINY, "--trace", "a.fst", "--trace-cycles", f"0,{last}").stdout
+        assert f"cycles {first} to" in text and ("leaves out" in text) == missed
 
 
 def test_an_image_gives_the_attitude_that_solve_gives(starfold):
@@ -169,10 +195,11 @@ def test_an_empty_image_is_unsolved_and_no_fault(starfold):
     [(["--frames", 0], "--frames"), (["--stall", 1], "0.99"), (["--moduli", "26,39"], "13"),
      (["--mode", "fast", "--trace", "a.fst"], "pin"), (["--trace", "no/a.fst"], "no/a.fst"),
      (["--trace-cycles", "1,2"], "--trace"), (["--trace", "."], "ordinary file"),
-     (["--image", "a.png"], "--fov"),
+     (["--trace", ""], "ordinary file"), (["--image", "a.png"], "--fov"),
      (["--image", "a.png", "--fov", 5, "--noise", 3], "--noise"), (["--fov", 5], "--image"),
      (["--on-chip", "--architecture", "ccd"], "digital"), (["--corrupt", "0,2,0,0"], "fold 2"),
-     (["--moduli", "26"], "prior"), (["--slew", "1,2"], "three"), (["--wrap-bits", 40], "32")],
+     (["--moduli", "26"], "prior"), (["--slew", "1,2"], "three"), (["--wrap-bits", 40], "32"),
+     (["--prior-uncertainty", 0], "180")],
 )
 def test_bad_options_are_refused(starfold, options, cause):
     assert cause in starfold.refusal("cosim", *options)

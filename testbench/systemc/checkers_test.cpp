@@ -44,12 +44,41 @@ TEST_CASE("the stream monitor passes legal traffic and names each broken rule") 
   const StreamPins first{{5, true, false}, true, true};
   const StreamPins last{{6, false, true}, true, true};
   CHECK(verdict({idle, waiting, waiting, first, idle, last, first}).empty());
-  CHECK_THAT(verdict(std::vector{first}), Contains("after reset"));
+  CHECK_THAT(verdict(std::vector{first}), Contains("after a clock of reset"));
   CHECK_THAT(verdict({idle, waiting, idle}), Contains("fell"));
   CHECK_THAT(verdict({idle, waiting, {{4, true, false}, true, true}}), Contains("changed"));
   CHECK_THAT(verdict({idle, waiting, {{5, true, true}, true, true}}), Contains("changed"));
   CHECK_THAT(verdict({idle, first, first}), Contains("inside a packet"));
   CHECK_THAT(verdict({idle, first, last, last}), Contains("first word"));
+}
+
+TEST_CASE("valid may stand in the first clock of a reset, but not in the second") {
+  StreamMonitor monitor("t");
+  const StreamPins waiting{{}, true, false};
+  monitor.clock({1, true}, waiting);
+  CHECK_FALSE(monitor.violation());
+  monitor.clock({2, true}, waiting);
+  CHECK(monitor.violation());
+}
+
+TEST_CASE("of rules broken on two buses, the earlier is reported") {
+  Rig rig([](Agents& agents) { return std::make_unique<DeadCore>(agents); });
+  const auto drop_valid = [](StreamMonitor& monitor, std::uint64_t cycle) {
+    monitor.clock({cycle - 1}, {{}, true, false});
+    monitor.clock({cycle}, {});
+  };
+  drop_valid(rig.agents().bucket_monitor, 90);
+  drop_valid(rig.agents().star_monitor, 40);
+  CHECK_THROWS_WITH(rig.run(1), Contains("cycle 40: m_axis_stars_tvalid fell"));
+}
+
+TEST_CASE("the register port's signature tells what was written") {
+  const auto signature = [](std::uint32_t value) {
+    RegisterMonitor monitor;
+    monitor.clock({}, {.wdata = value, .wvalid = true}, {.wready = true});
+    return monitor.signature();
+  };
+  CHECK(signature(1) != signature(2));
 }
 
 TEST_CASE("the register monitor passes legal traffic and names each broken rule") {
@@ -125,4 +154,22 @@ TEST_CASE("the scoreboard finds a corruption of any word, and names its place") 
 
   good.words.pop_back();
   CHECK_THROWS_WITH(compare_packet(settings, expected, good), Contains("should have 16"));
+}
+
+TEST_CASE("the scoreboard finds a wrong word in a star list, and a list cut short") {
+  Image<std::uint32_t> frame(20, 20, 10);
+  frame(8, 13) = 900;
+  const Pass pass = plan_passes({{5, 7}}, {{0, 1}, {frame}}, 2, 0).at(0);
+  const auto mismatches = [&](const std::vector<std::uint32_t>& words) {
+    FrameResult result;
+    score_star_list(pass, {words, std::vector<std::uint64_t>(words.size())}, result);
+    return result.mismatches;
+  };
+  std::vector<std::uint32_t> words = model::onchip_star_list(pass.packet);
+  CHECK(mismatches(words).empty());
+  REQUIRE(words.at(2) == 8 * model::OnChipStar::kStepsPerPixel);
+  ++words[2];
+  CHECK(mismatches(words).at(0).word == "star list word 2");
+  CHECK(mismatches({words[0], words[1], words.back()}).at(0).word == "star list length");
+  CHECK_THROWS_AS(mismatches({words[0], words[1]}), HardwareError);
 }

@@ -139,7 +139,7 @@ TEST_CASE("random settings are exact under random stalls") {
 
 TEST_CASE("the core takes a beat every clock, with no gap between frames") {
   BENCH_EACH_BUILD();
-  // The shortest frame for which the page promises it: 32 clocks more than the buckets.
+  // A very short frame: 32 clocks more than the buckets, where docs/rtl.md allows for 48.
   model::CoreSettings settings = bench.settings(bench.build.video.pixels_per_clock, 1, 2, 2);
   int clocks = 32;
   for (const auto& channel : settings.channels) clocks += channel.modulus_x * channel.modulus_y;

@@ -1,6 +1,8 @@
 // The instrument as its callers see it, on the program's own builds of the core.
 #include "starfold/cosim/instrument.hpp"
 
+#include <verilated.h>
+
 #include <catch2/catch.hpp>
 #include <random>
 #include <thread>
@@ -138,4 +140,25 @@ TEST_CASE("a setup that the core cannot take is refused") {
   CHECK_THROWS_AS(Instrument({.moduli = {3, 4}, .bits = 33}), InputError);
   CHECK_THROWS_AS(Instrument({.moduli = {3}, .on_chip = true}), InputError);
   CHECK_THROWS_AS(Instrument({{3, 4}}, {.stall = 1}), InputError);
+  CHECK_THROWS_AS(Instrument({.moduli = {3, 4}, .conditioner = {{.cut = 1 << 16}}}), InputError);
+}
+
+TEST_CASE("bad planes are refused before any is sent, and are no fault of the core") {
+  using Planes = std::vector<model::Plane>;
+  const Image<std::uint32_t> image = noise(9, 9, 1);
+  Instrument instrument({{3, 4}});
+  for (const Planes& planes :
+       {Planes{{{0}, {image}}}, Planes{{{0, 0}, {image}}}, Planes{{{0, 2}, {image}}},
+        Planes{{{0}, {image}}, {{1}, {}}}, Planes{{{0, 1}, {Image<std::uint32_t>()}}}}) {
+    CHECK_THROWS_AS(instrument.send(planes), InputError);
+  }
+  CHECK(instrument.fold(Planes{{{1, 0}, {image}}}).mismatches.empty());
+  instrument.finish();
+}
+
+TEST_CASE("the RTL sees the time of a waveform in the modes that record none") {
+  Instrument instrument({{3, 4}}, {.mode = GENERATE(Mode::kFast, Mode::kDirect)});
+  const FrameResult frame = instrument.fold(std::vector<model::Plane>{{{0, 1}, {noise(9, 9, 1)}}});
+  // This is what $time reads, in picoseconds.
+  CHECK(Verilated::threadContextp()->time() == frame.last_cycle * kClockPeriodNs * 1000);
 }

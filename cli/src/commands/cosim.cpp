@@ -120,7 +120,7 @@ Exit cosimulate(const CosimOptions& options) {
     print_json(json);
   } else {
     print_summary(results);
-    if (options.trace) fmt::print("waveform    {}\n", *options.trace);
+    if (const auto& trace = results.simulation.trace) print_waveform(results, *trace);
     if (options.out) fmt::print("report      {}\n", page);
   }
   if (results.fault) print_fault(*results.fault);

@@ -4,6 +4,7 @@
 
 #include "camera_frame.hpp"
 #include "commands.hpp"
+#include "cosim/scaling.hpp"
 #include "output.hpp"
 #include "starfold/core/camera.hpp"
 #include "starfold/core/error.hpp"
@@ -69,10 +70,7 @@ Folded fold_conditioned(const Image<double>& image, const std::vector<int>& modu
 }
 
 Folded fold_in_rtl(const Image<double>& image, const std::vector<int>& moduli) {
-  const auto scaling = cosim::Scaling::for_image(image);
-  if (const std::string how = scaling.describe(); !how.empty()) {
-    fmt::print(stderr, "starfold: {}\n", how);
-  }
+  const cosim::Scaling scaling = announced_scaling(image);
   Folded result{.folds = {}, .by_rtl = cosim::fold_image(scaling.counts(image), {moduli})};
   if (result.by_rtl->passes > 1) {
     fmt::print(stderr,

@@ -4,6 +4,7 @@
 
 #include "starfold/core/error.hpp"
 #include "starfold/io/file.hpp"
+#include "starfold/recovery/solver.hpp"
 
 namespace starfold::cli {
 namespace {
@@ -42,7 +43,7 @@ void add_simulation_options(const Command& command, CosimOptions& options) {
               "The same cycles either way (default fast, or pin with --trace)")
       .choices({"pin", "fast"});
   command.option("--stall", "P", options.stall,
-                 "Chance that the sensor or a sink pauses in a cycle, 0 to 0.99 (default 0)");
+                 "Chance that each bus pauses in a cycle, 0 to 0.99 (default 0)");
   command.option("--trace", "FILE", options.trace,
                  "Write a waveform: FILE.fst, or the larger FILE.vcd");
   command.option("--trace-cycles", "FIRST,LAST", options.trace_cycles, "Record these cycles only");
@@ -51,6 +52,54 @@ void add_simulation_options(const Command& command, CosimOptions& options) {
       "Levels of modules to record; 0 is all (default 0, but 1 for a VCD of all cycles)");
   command.option("--corrupt", "FRAME,FOLD,X,Y", options.corrupt,
                  "Flip a bit of one bucket, to see the scoreboard catch it");
+}
+
+void check_source(const CosimOptions& options) {
+  if (options.wrap_bits && (*options.wrap_bits < 2 || *options.wrap_bits > cosim::kBucketBits)) {
+    throw InputError("--wrap-bits is ", *options.wrap_bits, "; give 2 to ", cosim::kBucketBits);
+  }
+  if (!options.slew_deg_s.empty() && options.slew_deg_s.size() != 3) {
+    throw InputError("--slew takes three rates in degrees a second, as 0.3,0.2,0");
+  }
+  if (options.image && !options.fov_deg)
+    throw InputError("--image needs --fov DEG, the angle across its width");
+  if (options.image && (options.wrap_bits || !options.slew_deg_s.empty())) {
+    throw InputError("--wrap-bits and --slew are for the sky model; leave them out with --image");
+  }
+  if (!options.image && (options.fov_deg || options.dark || options.no_conditioning)) {
+    throw InputError("--fov, --dark and --no-conditioning go with --image; the sky model's field ",
+                     "is --set sensor.fov_deg=DEG");
+  }
+}
+
+void check_trace(const CosimOptions& options) {
+  const std::vector<double>& cycles = options.trace_cycles;
+  if (!options.trace && (!cycles.empty() || options.trace_depth)) {
+    throw InputError("--trace-cycles and --trace-depth need --trace FILE");
+  }
+  if (!cycles.empty() &&
+      (cycles.size() != 2 || cycles[0] < 0 || cycles[1] < cycles[0] || cycles[1] > kMaxCycle)) {
+    throw InputError("--trace-cycles takes a first and a last cycle, as 16000,20000");
+  }
+  if (options.trace_depth.value_or(0) < 0) {
+    throw InputError("--trace-depth must be 0, for all, or more");
+  }
+  for (const auto& input :
+       {options.image, options.dark, options.scene.config(), std::optional(options.catalog.path)}) {
+    if (input && options.trace) io::check_distinct(*input, *options.trace);
+  }
+}
+
+cosim::Trace trace_of(const CosimOptions& options) {
+  cosim::Trace trace{*options.trace};
+  if (!options.trace_cycles.empty()) {
+    trace.first_cycle = static_cast<std::uint64_t>(options.trace_cycles[0]);
+    trace.last_cycle = static_cast<std::uint64_t>(options.trace_cycles[1]);
+  }
+  // With every signal, one standard frame is more than a gigabyte of VCD.
+  const bool long_vcd = !trace.is_fst() && options.trace_cycles.empty();
+  trace.depth = options.trace_depth.value_or(long_vcd ? 1 : 0);
+  return trace;
 }
 
 }  // namespace
@@ -68,34 +117,9 @@ void CosimOptions::check() const {
   if (frame_count() < 1 || frame_count() > kMaxFrames) {
     throw InputError("--frames is ", frame_count(), "; give 1 to ", kMaxFrames);
   }
-  if (wrap_bits && (*wrap_bits < 2 || *wrap_bits > cosim::kBucketBits)) {
-    throw InputError("--wrap-bits is ", *wrap_bits, "; give 2 to ", cosim::kBucketBits);
-  }
-  if (!slew_deg_s.empty() && slew_deg_s.size() != 3) {
-    throw InputError("--slew takes three rates in degrees a second, as 0.3,0.2,0");
-  }
-  if (image && !fov_deg) throw InputError("--image needs --fov DEG, the angle across its width");
-  if (image && (wrap_bits || !slew_deg_s.empty())) {
-    throw InputError("--wrap-bits and --slew are for the sky model; leave them out with --image");
-  }
-  if (!image && (fov_deg || dark || no_conditioning)) {
-    throw InputError("--fov, --dark and --no-conditioning go with --image; the sky model's field ",
-                     "is --set sensor.fov_deg=DEG");
-  }
-  if (prior_uncertainty_deg && (*prior_uncertainty_deg <= 0 || *prior_uncertainty_deg > 180)) {
-    throw InputError("--prior-uncertainty must be more than 0 and at most 180 degrees");
-  }
-  if (!trace && (!trace_cycles.empty() || trace_depth)) {
-    throw InputError("--trace-cycles and --trace-depth need --trace FILE");
-  }
-  if (!trace_cycles.empty() && (trace_cycles.size() != 2 || trace_cycles[0] < 0 ||
-                                trace_cycles[1] < trace_cycles[0] || trace_cycles[1] > kMaxCycle)) {
-    throw InputError("--trace-cycles takes a first and a last cycle, as 16000,20000");
-  }
-  if (trace_depth.value_or(0) < 0) throw InputError("--trace-depth must be 0, for all, or more");
-  for (const auto& input : {image, dark, scene.config(), std::optional(catalog.path)}) {
-    if (input && trace) io::check_distinct(*input, *trace);
-  }
+  check_source(*this);
+  if (prior_uncertainty_deg) recovery::check_prior_uncertainty(*prior_uncertainty_deg);
+  check_trace(*this);
   if (!corrupt.empty() && (corrupt.size() != 4 || corrupt[0] < 0 || corrupt[0] >= frame_count())) {
     throw InputError("--corrupt takes FRAME,FOLD,X,Y, each from 0, with FRAME below ",
                      frame_count());
@@ -109,15 +133,7 @@ int CosimOptions::frame_count() const {
 cosim::Options CosimOptions::simulation(std::uint64_t seed) const {
   const bool on_pins = mode ? *mode == "pin" : trace.has_value();
   cosim::Options options{on_pins ? cosim::Mode::kPin : cosim::Mode::kFast, stall, seed};
-  if (trace) {
-    // With every signal, one standard frame is more than a gigabyte of VCD.
-    const bool long_vcd = !trace->ends_with(".fst") && trace_cycles.empty();
-    options.trace = cosim::Trace{.path = *trace, .depth = trace_depth.value_or(long_vcd ? 1 : 0)};
-  }
-  if (!trace_cycles.empty()) {
-    options.trace->first_cycle = static_cast<std::uint64_t>(trace_cycles[0]);
-    options.trace->last_cycle = static_cast<std::uint64_t>(trace_cycles[1]);
-  }
+  if (trace) options.trace = trace_of(*this);
   if (!corrupt.empty()) options.corruption = {corrupt[0], corrupt[1], corrupt[2], corrupt[3]};
   return options;
 }
@@ -132,11 +148,13 @@ std::string CosimOptions::reproducer(int frame_count, std::uint64_t first_cycle,
   add(image.has_value(), "--fov", fov_deg.value_or(0));
   add(dark.has_value(), "--dark", shell_quoted(dark.value_or("")));
   if (no_conditioning) line += " --no-conditioning";
+  add(method != CosimOptions().method, "--method", method);
   if (on_chip) line += " --on-chip";
   add(wrap_bits.has_value(), "--wrap-bits", wrap_bits.value_or(0));
   add(!slew_deg_s.empty(), "--slew", fmt::to_string(fmt::join(slew_deg_s, ",")));
-  if (prior)
+  if (prior) {
     line += fmt::format(" --prior {},{},{}", prior->ra_deg, prior->dec_deg, prior->roll_deg);
+  }
   add(!catalog.path.empty(), "--catalog", shell_quoted(catalog.path));
   add(catalog.epoch_yr != CatalogFlags().epoch_yr, "--epoch", catalog.epoch_yr);
   add(!catalog.units.empty(), "--catalog-units", shell_quoted(catalog.units));

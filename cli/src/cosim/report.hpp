@@ -10,6 +10,8 @@ namespace starfold::cli {
 void print_heading(const Results& results);
 void print_frame(const Results& results, const FrameRecord& record);
 void print_summary(const Results& results);
+/// Says where in the waveform the frames are, and if its window missed them.
+void print_waveform(const Results& results, const cosim::Trace& trace);
 /// To standard error.
 void print_fault(const Fault& fault);
 

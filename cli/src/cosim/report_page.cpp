@@ -13,6 +13,7 @@ namespace {
 // More marks would hide the picture.
 constexpr std::size_t kSkyMarks = 30;
 constexpr std::size_t kFoldMarks = 8;
+constexpr double kArcsecPerDeg = 3600;
 constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
 
 /// The brightest true and recovered stars. One that makes either list is marked on both, so that a
@@ -79,15 +80,19 @@ void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& sour
     differences.push_back(difference(name + " minus floating-point", fold,
                                      stimulus.reference.folds[i], hardware.wrap_bits));
   }
+  std::string legend = "Against the bit-exact model, any difference is a fault.";
+  if (!hardware.conditioned) {
+    legend +=
+        " Against floating point, what remains is the rounding and clipping of the pixels and the "
+        "sums.";
+  }
   page.heading(fmt::format("Frame {}", exhibit.record.index))
       .paragraph(
           "The solver is given the folds alone. The brightest stars are marked: those in "
           "the scene, where it is known, and those recovered from the RTL's buckets.")
       .pictures(pictures)
       .heading(fmt::format("Frame {}: hardware minus reference", exhibit.record.index))
-      .paragraph(
-          "Against the bit-exact model, any difference is a fault. Against floating point, "
-          "what remains is the rounding and clipping of the pixels and the sums.")
+      .paragraph(legend)
       .pictures(differences);
 }
 
@@ -135,46 +140,47 @@ std::vector<io::Chart> charts_of(const Results& results) {
     for (std::size_t i = 0; i < record.answers.size(); ++i) {
       const AttitudeError error = record.answers[i].error.value_or(AttitudeError{kGap, kGap});
       boresight.series[i].points.push_back({x, error.boresight_arcsec, {}, {}});
-      roll.series[i].points.push_back({x, 3600 * error.roll_deg, {}, {}});
+      roll.series[i].points.push_back({x, kArcsecPerDeg * error.roll_deg, {}, {}});
     }
   }
   return {boresight, roll};
 }
 
+/// One attitude of one frame.
+std::vector<io::Cell> row_of(const FrameRecord& record, const std::string& name,
+                             const std::optional<Quaternion>& attitude,
+                             const io::Cell& error_arcsec, const std::string& result) {
+  io::Cell ra;
+  io::Cell dec;
+  io::Cell roll;
+  if (attitude) {
+    const Pointing pointing = to_pointing(*attitude);
+    ra = fmt::format("{:.5f}", pointing.ra_deg);
+    dec = fmt::format("{:.5f}", pointing.dec_deg);
+    roll = fmt::format("{:.4f}", pointing.roll_deg);
+  }
+  const auto cycles = static_cast<std::int64_t>(record.cycles);
+  return {std::int64_t{record.index}, cycles, name, ra, dec, roll, error_arcsec, result};
+}
+
+std::vector<io::Cell> row_of(const FrameRecord& record, const std::string& name,
+                             const Answer& answer) {
+  const auto& [solution, verdict, error] = answer;
+  if (!solution.solved) return row_of(record, name, {}, {}, "unsolved: " + solution.reason);
+  if (record.truth) {
+    return row_of(record, name, solution.attitude, error->boresight_arcsec, name_of(verdict));
+  }
+  return row_of(record, name, solution.attitude, {},
+                verdict == Verdict::kRight ? "solved" : "differs from the reference");
+}
+
 io::Table table_of(const Results& results) {
   io::Table table{{"frame", "cycles", "attitude", "ra", "dec", "roll", "error (arcsec)", "result"},
                   {}};
-  const auto add = [&](const FrameRecord& record, const std::string& name,
-                       const std::optional<Quaternion>& attitude, const io::Cell& error,
-                       const std::string& result) {
-    std::vector<io::Cell> row{std::int64_t{record.index},
-                              static_cast<std::int64_t>(record.cycles),
-                              name,
-                              {},
-                              {},
-                              {},
-                              error,
-                              result};
-    if (attitude) {
-      const Pointing pointing = to_pointing(*attitude);
-      row[3] = fmt::format("{:.5f}", pointing.ra_deg);
-      row[4] = fmt::format("{:.5f}", pointing.dec_deg);
-      row[5] = fmt::format("{:.4f}", pointing.roll_deg);
-    }
-    table.rows.push_back(std::move(row));
-  };
   for (const FrameRecord& record : results.listed) {
-    if (record.truth) add(record, "truth", record.truth, {}, "");
+    if (record.truth) table.rows.push_back(row_of(record, "truth", record.truth, {}, ""));
     for (std::size_t i = 0; i < record.answers.size(); ++i) {
-      const auto& [solution, verdict, error] = record.answers[i];
-      const std::string& name = results.recoveries[i].name;
-      if (!solution.solved) {
-        add(record, name, std::nullopt, {}, "unsolved: " + solution.reason);
-      } else if (record.truth) {
-        add(record, name, solution.attitude, error->boresight_arcsec, name_of(verdict));
-      } else {
-        add(record, name, solution.attitude, {}, "solved");
-      }
+      table.rows.push_back(row_of(record, results.recoveries[i].name, record.answers[i]));
     }
   }
   return table;

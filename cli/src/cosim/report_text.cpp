@@ -36,7 +36,8 @@ std::string describe(const Answer& answer, bool has_truth) {
   text += fmt::format("{} {}", has_truth ? "," : " ", counted(identified, "star"));
   if (solution.tracked) text += ", tracked";
   if (solution.mirrored) text += ", mirrored";
-  return answer.verdict == Verdict::kWrong ? text + "  WRONG" : text;
+  if (answer.verdict == Verdict::kWrong) text += has_truth ? "  WRONG" : "  DIFFERS";
+  return text;
 }
 
 }  // namespace
@@ -55,8 +56,8 @@ std::string describe_sensor(const Results& results) {
 
 std::string describe_core(const Results& results) {
   const cosim::Setup& setup = results.subject.setup;
-  std::string text = fmt::format("Verilog under Verilator and SystemC, {} mode",
-                                 results.simulation.mode == cosim::Mode::kPin ? "pin" : "fast");
+  std::string text =
+      fmt::format("Verilog under Verilator and SystemC, {} mode", results.mode_name());
   if (setup.wrap) text += fmt::format(", sums modulo 2^{}", setup.bits);
   if (results.simulation.stall > 0) {
     text += fmt::format(", stalled {:g}% of cycles", 100 * results.simulation.stall);
@@ -112,6 +113,18 @@ void print_summary(const Results& results) {
              with_commas(statistics.cycles / results.frames), with_commas(statistics.input_waits));
   fmt::print("simulated   {} cycles in {:.2f} s\n", with_commas(statistics.cycles),
              statistics.seconds);
+}
+
+void print_waveform(const Results& results, const cosim::Trace& trace) {
+  std::string where;
+  if (results.frames != 0) {
+    const std::uint64_t first = results.first_cycle;
+    const std::uint64_t last = first + results.statistics.cycles - 1;
+    const bool missed = trace.last_cycle < first || trace.first_cycle > last;
+    where = fmt::format("; pixels and packets pass in cycles {} to {}{}", first, last,
+                        missed ? ", which --trace-cycles leaves out" : "");
+  }
+  fmt::print("waveform    {}{}\n", trace.path, where);
 }
 
 void print_fault(const Fault& fault) {

@@ -71,13 +71,14 @@ io::Json to_json(const FrameRecord& record, const std::vector<Tally>& recoveries
 
 std::optional<double> Tally::median_error_arcsec() const {
   if (errors_arcsec.empty()) return std::nullopt;
-  std::vector<float> sorted = errors_arcsec;
+  std::vector<double> sorted = errors_arcsec;
   std::sort(sorted.begin(), sorted.end());
   return (sorted[(sorted.size() - 1) / 2] + sorted[sorted.size() / 2]) / 2;
 }
 
 void Results::add(const FrameRecord& record, const cosim::FrameResult& core) {
   const bool first_mismatch = !core.mismatches.empty() && bucket_mismatches + other_mismatches == 0;
+  if (frames == 0) first_cycle = core.first_cycle;
   if (frames++ == 0 || first_mismatch) exhibits.push_back({record, core});
   for (const cosim::Mismatch& mismatch : core.mismatches) {
     ++(mismatch.is_bucket() ? bucket_mismatches : other_mismatches);
@@ -92,7 +93,7 @@ void Results::add(const FrameRecord& record, const cosim::FrameResult& core) {
     tally.unsolved += answer.verdict == Verdict::kUnsolved ? 1 : 0;
     tally.tracked += answer.solution.solved && answer.solution.tracked ? 1 : 0;
     if (answer.verdict == Verdict::kRight && record.truth) {
-      tally.errors_arcsec.push_back(static_cast<float>(answer.error->boresight_arcsec));
+      tally.errors_arcsec.push_back(answer.error->boresight_arcsec);
     }
   }
   if (listed.size() < kListedFrames) {
@@ -126,6 +127,7 @@ io::Json to_json(const Results& results) {
   json.set("version", kJsonVersion)
       .set("frames", results.frames)
       .set("cycles", statistics.cycles)
+      .set("first_cycle", results.first_cycle)
       .set("seconds", statistics.seconds)
       .set("bucket_mismatches", results.bucket_mismatches)
       .set("other_mismatches", results.other_mismatches);
@@ -147,7 +149,7 @@ io::Json to_json(const Results& results) {
   for (const FrameRecord& record : results.listed) listed.push(to_json(record, results.recoveries));
   return json.set("judged_by", results.has_truth() ? "truth" : "reference")
       .set("method", results.method)
-      .set("mode", results.simulation.mode == cosim::Mode::kPin ? "pin" : "fast")
+      .set("mode", results.mode_name())
       .set("moduli", results.subject.setup.moduli)
       .set("pixels", statistics.pixels)
       .set("input_waits", statistics.input_waits)

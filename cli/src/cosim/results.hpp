@@ -43,7 +43,7 @@ struct Tally {
   int wrong = 0;
   int unsolved = 0;
   int tracked = 0;
-  std::vector<float> errors_arcsec = {};  ///< Of the right frames.
+  std::vector<double> errors_arcsec = {};  ///< Of the right frames.
 
   std::optional<double> median_error_arcsec() const;
 };
@@ -69,6 +69,7 @@ struct Results {
   std::uint64_t other_mismatches = 0;  ///< In the other words of packets, and in star lists.
   int overflows = 0;                   ///< Frames with one.
   cosim::Statistics statistics;
+  std::uint64_t first_cycle = 0;    ///< When the first pixel went in.
   std::vector<FrameRecord> listed;  ///< Without their stars.
   std::vector<Exhibit> exhibits;    ///< The first frame, and the first with a mismatch.
   std::optional<Fault> fault;
@@ -76,6 +77,8 @@ struct Results {
   void add(const FrameRecord& record, const cosim::FrameResult& core);
 
   std::size_t buckets_per_frame() const;
+  /// As --mode names it.
+  const char* mode_name() const { return simulation.mode == cosim::Mode::kPin ? "pin" : "fast"; }
   /// Whether each frame's true attitude is known.
   bool has_truth() const { return listed.empty() || listed[0].truth; }
 };

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "camera_frame.hpp"
+#include "cosim/scaling.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/cosim/fold_image.hpp"
 #include "starfold/io/image_file.hpp"
@@ -66,10 +67,7 @@ class ImageSource final : public FrameSource {
 
     Image<std::uint32_t> counts;
     if (options.no_conditioning) {
-      scaling_ = cosim::Scaling::for_image(image);
-      if (const std::string how = scaling_.describe(); !how.empty()) {
-        fmt::print(stderr, "starfold: {}\n", how);
-      }
+      scaling_ = announced_scaling(image);
       counts = scaling_.counts(image);
       stimulus_.reference = fold(image, moduli);
     } else {

@@ -11,6 +11,8 @@
 namespace starfold::model {
 namespace {
 
+constexpr int kMaxThreshold = 15;
+constexpr int kMaxCut = 65535;
 constexpr int kResidualBits = 17;
 // The backgrounds start from single pixels; nearer the top and left they are too rough to use.
 constexpr int kSettlingPixels = 6;
@@ -93,9 +95,8 @@ class Flattener {
       if (y > 0) line.update(residual, is_near);
       column.absorb(line);
       // Fresh backgrounds count here, or a gate too narrow to hold them would never widen.
-      // So do negative residuals, or it could settle on one colour of a raw mosaic. Inverting them
-      // saves an adder.
-      noise_.update(y == 0 ? 0 : std::max(residual, ~residual), y);
+      // So do negative residuals, or it could settle on one colour of a raw mosaic.
+      noise_.update(y == 0 ? 0 : std::max(residual, -residual - 1), y);
     }
   }
 
@@ -119,24 +120,30 @@ Window window_of(const Window& a, const Window& b, const Window& c) {
 }
 
 std::uint16_t output(const Window& window, int noise, const ConditionerSettings& settings) {
-  const int above = ((window.smoothed - (noise * settings.threshold >> 1)) >> 4) - settings.cut;
+  constexpr int kWeightBits = 4;  // of Window::smoothed
+  const int threshold = noise * settings.threshold / 2;
+  const int above = ((window.smoothed - threshold) >> kWeightBits) - settings.cut;
   if (above <= 0) return 0;
+  // A star's blur puts more than a quarter of its peak into the eight neighbours.
   const int others = window.sum - window.peak;
-  if (settings.reject_lone && (others <= noise || others <= window.peak >> 2)) return 0;
-  if (settings.reject_flat && 2 * window.sum >= 17 * window.peak) return 0;
+  const bool lone = others <= noise || others <= window.peak >> 2;
+  // Eight and a half of the nine pixels' worth is at the peak.
+  const bool flat = 2 * window.sum >= 17 * window.peak;
+  if ((settings.reject_lone && lone) || (settings.reject_flat && flat)) return 0;
   return static_cast<std::uint16_t>(above);
 }
 
+}  // namespace
+
 void check(const ConditionerSettings& settings) {
-  if (settings.threshold < 0 || settings.threshold > 15) {
-    throw InputError("the conditioner's threshold is ", settings.threshold, "; give 0 to 15");
+  if (settings.threshold < 0 || settings.threshold > kMaxThreshold) {
+    throw InputError("the conditioner's threshold is ", settings.threshold, "; give 0 to ",
+                     kMaxThreshold);
   }
-  if (settings.cut < 0 || settings.cut > 65535) {
-    throw InputError("the conditioner's cut is ", settings.cut, "; give 0 to 65535");
+  if (settings.cut < 0 || settings.cut > kMaxCut) {
+    throw InputError("the conditioner's cut is ", settings.cut, "; give 0 to ", kMaxCut);
   }
 }
-
-}  // namespace
 
 Image<std::uint16_t> condition(const Image<std::uint16_t>& frame,
                                const ConditionerSettings& settings) {

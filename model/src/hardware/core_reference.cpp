@@ -66,12 +66,6 @@ std::vector<std::uint32_t> CoreReference::packet(std::uint32_t frame_number) con
   return words;
 }
 
-std::size_t packet_length(const CoreSettings& settings) {
-  std::size_t length = kLeadingWords.size() + 1;
-  for (const auto& channel : settings.channels) length += 1 + bucket_count(channel);
-  return length;
-}
-
 PacketWord packet_word(const CoreSettings& settings, std::size_t index) {
   if (index < kLeadingWords.size()) return {kLeadingWords[index]};
   index -= kLeadingWords.size();

@@ -67,14 +67,14 @@ void RegisterMonitor::clock(Edge edge, const LiteRequest& manager, const LiteRes
   b_.clock(edge, channel(core.bresp, 0, core.bvalid, manager.bready));
   ar_.clock(edge, channel(manager.araddr, 0, manager.arvalid, core.arready));
   r_.clock(edge, channel(core.rdata, core.rresp, core.rvalid, manager.rready));
+  for (const StreamMonitor* monitor : {&aw_, &w_, &b_, &ar_, &r_}) {
+    if (!violation_) violation_ = monitor->violation();
+  }
   if (edge.reset) {
     write_addresses_ = write_values_ = read_addresses_ = 0;
     return;
   }
 
-  for (const StreamMonitor* monitor : {&aw_, &w_, &b_, &ar_, &r_}) {
-    if (!violation_) violation_ = monitor->violation();
-  }
   if (!violation_ && core.bvalid && (write_addresses_ == 0 || write_values_ == 0)) {
     violation_ = Violation{edge.cycle, "s_axil_bvalid is high before both address and data came"};
   }

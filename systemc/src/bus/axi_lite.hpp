@@ -72,7 +72,9 @@ class RegisterMonitor {
  public:
   /// The first rule that was broken.
   const std::optional<Violation>& violation() const { return violation_; }
-  std::uint64_t signature() const { return b_.signature() + r_.signature(); }
+  std::uint64_t signature() const {
+    return aw_.signature() + w_.signature() + b_.signature() + ar_.signature() + r_.signature();
+  }
 
   void clock(Edge edge, const LiteRequest& manager, const LiteResponse& core);
 

@@ -45,10 +45,10 @@ void StreamSink::discard_partial() { partial_ = {}; }
 
 bool StreamMonitor::check(Edge edge, const StreamPins& pins) {
   const State before = std::exchange(state_, edge.reset ? State::kReset : State::kFree);
-  if (edge.reset) {
+  if (before == State::kReset) {
+    if (pins.valid) report(edge, "valid is high after a clock of reset");
+  } else if (edge.reset) {
     inside_packet_ = false;
-  } else if (before == State::kReset) {
-    if (pins.valid) report(edge, "valid is high in the first cycle after reset");
   } else if (!pins.valid) {
     report(edge, "valid fell before its transfer was accepted");
   } else if (pins.beat != held_) {

@@ -15,11 +15,10 @@ enum class Build {
   kFull,   ///< Four larger folds, the conditioner and ADUAF.
 };
 
-inline constexpr int kPlainFolds = 2;
-inline constexpr int kPlainMaxModulus = 128;
 inline constexpr int kFullFolds = 4;
 
-std::unique_ptr<System> make_system(Build build, const Options& options, Agents& agents);
+/// The smallest build that takes the setup, in the mode of the options.
+std::unique_ptr<System> make_system(const Setup& setup, const Options& options, Agents& agents);
 
 std::unique_ptr<System> pin_system(Build build, Agents& agents, const std::optional<Trace>& trace);
 

@@ -18,12 +18,15 @@ class DirectSystem final : public System {
     drive_registers();
     model_.eval();
   }
-  ~DirectSystem() override { model_.final(); }
+  ~DirectSystem() override {
+    context_.select();
+    model_.final();
+  }
 
   const Model& model() const { return model_; }
 
   void advance(std::uint64_t cycles) override {
-    Verilated::threadContextp(&context_);
+    context_.select();
     for (; cycles != 0; --cycles) step();
     agents_.irq = model_.irq;
   }
@@ -41,6 +44,7 @@ class DirectSystem final : public System {
       clock_registers(edge);
     }
 
+    context_.time(edge.cycle * kClockPeriodPs);  // for $time in the RTL
     model_.aclk = 1;
     model_.eval();
 

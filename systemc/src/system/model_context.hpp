@@ -14,6 +14,10 @@ class ModelContext : public VerilatedContext {
     threads(1);
     randReset(power_on == PowerOn::kOnes ? 1 : 0);
   }
+
+  /// Verilator's runtime finds the context through the thread, both while a model runs and when it
+  /// is destroyed. Call this before either.
+  void select() { Verilated::threadContextp(this); }
 };
 
 }  // namespace starfold::cosim

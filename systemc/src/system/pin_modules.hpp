@@ -68,10 +68,7 @@ class ClockedModule : public sc_core::sc_module {
  private:
   virtual void clock(Edge edge) = 0;
 
-  void on_edge() {
-    const std::uint64_t now_ps = simcontext()->time_stamp().value();
-    clock({now_ps / (1000 * kClockPeriodNs), !aresetn_.read()});
-  }
+  void on_edge() { clock({simcontext()->time_stamp().value() / kClockPeriodPs, !aresetn_.read()}); }
 
   const Wire& aresetn_;
 };
@@ -147,8 +144,9 @@ class MonitorModule final : public ClockedModule {
     const LiteSignals& port = core_.registers;
     const bool active = edge.reset || port.awvalid.read() || port.wvalid.read() ||
                         port.bvalid.read() || port.arvalid.read() || port.rvalid.read();
-    if (active || was_active_)
+    if (active || was_active_) {
       agents_.register_monitor.clock(edge, port.request(), port.response());
+    }
     was_active_ = active;
   }
 

@@ -61,17 +61,16 @@ class PinSystem final : public System {
   PinSystem(std::type_identity<Model> /*model*/, Agents& agents, const std::optional<Trace>& trace)
       : agents_(agents) {
     context_.traceEverOn(trace.has_value());
-    auto core = std::make_shared<Model>("core");
-    core_ = core;
+    auto core = std::make_unique<Model>("core");
     bind_pins(*core, signals_);
     sc_core::sc_start(half_period_);
     if (trace) waveform_.emplace(*trace).attach(*core);
+    core_ = std::move(core);
   }
-  ~PinSystem() override { kernel_.select(); }
+  ~PinSystem() override { select(); }
 
   void advance(std::uint64_t cycles) override {
-    kernel_.select();
-    Verilated::threadContextp(&context_);
+    select();
     const std::uint64_t end = agents_.cycle + cycles;
     if (waveform_) {
       const Trace& trace = waveform_->trace();
@@ -87,6 +86,11 @@ class PinSystem final : public System {
   }
 
  private:
+  void select() {
+    kernel_.select();
+    context_.select();
+  }
+
   void run_to(std::uint64_t cycle) {
     if (cycle <= agents_.cycle) return;
     sc_core::sc_start(static_cast<double>(cycle - agents_.cycle) * Kernel::clock_period());
@@ -112,7 +116,7 @@ class PinSystem final : public System {
   SinkModule star_sink_{"star_sink", signals_, signals_.stars, agents_.star_sink};
   HostModule host_{"host", signals_, agents_};
   MonitorModule monitor_{"monitor", signals_, agents_};
-  std::shared_ptr<sc_core::sc_module> core_;
+  std::unique_ptr<sc_core::sc_module> core_;
   std::optional<Waveform> waveform_;
 };
 

@@ -11,18 +11,24 @@ namespace {
 
 // A frame is queued in pieces of about this many beats, which stay in the processor's cache.
 constexpr std::size_t kPieceBeats = 4096;
-// Longer than any packet: eight channels of the largest size, and their headers.
-constexpr std::size_t kLongestPacketWords = 9 << 20;
+// Longer than any packet: four folds of 1024 x 1024, and their headers. Past it, words are no
+// progress.
+constexpr std::size_t kLongestPacketWords = 5 << 20;
 constexpr std::uint64_t kLongestPollCycles = 255;
 
-}  // namespace
+/// The bits that fill a beat up to whole bytes.
+std::uint64_t padding_of(VideoFormat format) {
+  const int bits = format.pixels_per_clock * format.pixel_bits;
+  const int used = bits % 8;
+  return used == 0 ? 0 : std::uint64_t{0xFF} >> used << bits;
+}
 
 void append_line(const Image<std::uint32_t>& frame, int y, VideoFormat format,
                  std::vector<Beat>& beats) {
   const int lanes = format.pixels_per_clock;
   const std::uint64_t full_scale = (std::uint64_t{1} << format.pixel_bits) - 1;
   const std::size_t first = beats.size();
-  beats.resize(first + (frame.width() + lanes - 1) / lanes);
+  beats.resize(first + (frame.width() + lanes - 1) / lanes, Beat{.data = padding_of(format)});
   const std::span line = std::span(beats).subspan(first);
   const std::span pixels(&frame(0, y), frame.width());
   for (int lane = 0; lane < lanes; ++lane) {
@@ -35,6 +41,8 @@ void append_line(const Image<std::uint32_t>& frame, int y, VideoFormat format,
   line.front().user = y == 0;
   line.back().last = true;
 }
+
+}  // namespace
 
 std::vector<Beat> video_beats(const Image<std::uint32_t>& frame, VideoFormat format) {
   std::vector<Beat> beats;
@@ -58,11 +66,15 @@ void Rig::stall(double probability, std::uint64_t seed) {
 
 void Rig::run(std::uint64_t cycles) {
   system_->advance(cycles);
+  // A later violation on another bus may only follow from the first.
+  const Violation* first = nullptr;
   for (const std::optional<Violation>* violation :
        {&agents_.video_monitor.violation(), &agents_.bucket_monitor.violation(),
         &agents_.star_monitor.violation(), &agents_.register_monitor.violation()}) {
-    if (*violation) throw HardwareError((*violation)->cycle, (*violation)->rule);
+    if (*violation && (first == nullptr || (*violation)->cycle < first->cycle))
+      first = &**violation;
   }
+  if (first != nullptr) throw HardwareError(first->cycle, first->rule);
 }
 
 void Rig::reset() {

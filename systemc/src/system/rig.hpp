@@ -18,9 +18,7 @@ struct VideoFormat {
   int pixel_bits = 16;
 };
 
-/// Appends the beats of one line. The spare pixels of its last beat are set to full scale.
-void append_line(const Image<std::uint32_t>& frame, int y, VideoFormat format,
-                 std::vector<Beat>& beats);
+/// What the core must ignore is all ones: the spare pixels of a line's last beat, and padding.
 std::vector<Beat> video_beats(const Image<std::uint32_t>& frame, VideoFormat format = {});
 
 /// Works a simulated core as software works a real one. Each call simulates only as long as it

@@ -5,8 +5,12 @@
 
 #include "bus/axi_lite.hpp"
 #include "bus/stream.hpp"
+#include "starfold/cosim/error.hpp"
 
 namespace starfold::cosim {
+
+/// In the unit of time of both SystemC and the Verilated models.
+inline constexpr std::uint64_t kClockPeriodPs = 1000 * kClockPeriodNs;
 
 /// Everything that stands around the core.
 struct Agents {

@@ -34,8 +34,9 @@ bool convert_to_vcd(const std::string& fst_path, const std::string& vcd_path) {
 
 Waveform::Waveform(Trace trace) : trace_(std::move(trace)), recording_path_(trace_.path + ".part") {
   // The finished file is renamed into place, which must not take the place of a device or a pipe.
-  if (struct stat old = {}; stat(trace_.path.c_str(), &old) == 0 && !S_ISREG(old.st_mode)) {
-    throw InputError("cannot write the waveform ", trace_.path, ": name an ordinary file");
+  struct stat old = {};
+  if (trace_.path.empty() || (stat(trace_.path.c_str(), &old) == 0 && !S_ISREG(old.st_mode))) {
+    throw InputError("cannot write the waveform \"", trace_.path, "\": name an ordinary file");
   }
   // The FST writer does not survive a path that it cannot open.
   std::FILE* probe = std::fopen(recording_path_.c_str(), "w");
@@ -54,7 +55,7 @@ Waveform::~Waveform() {
 void Waveform::save() {
   if (!recorder_.isOpen()) return;
   recorder_.close();
-  const bool as_vcd = !trace_.path.ends_with(".fst");
+  const bool as_vcd = !trace_.is_fst();
   const std::string whole = as_vcd ? recording_path_ + ".vcd" : recording_path_;
   const bool saved = (!as_vcd || convert_to_vcd(recording_path_, whole)) &&
                      std::rename(whole.c_str(), trace_.path.c_str()) == 0;

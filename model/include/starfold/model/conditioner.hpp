@@ -16,6 +16,9 @@ struct ConditionerSettings {
   bool reject_flat = true;  ///< Drop the inside of large saturated objects.
 };
 
+/// Throws InputError if a setting is out of range.
+void check(const ConditionerSettings& settings);
+
 /// The bit-exact model of the RTL's conditioner, which docs/cameras.md specifies: the frame less
 /// its background, smoothed, and zero wherever it does not stand out from the noise. Throws
 /// InputError if a setting is out of range.

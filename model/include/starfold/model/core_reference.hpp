@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -55,7 +56,6 @@ struct PacketWord {
   int y = -1;
 };
 
-std::size_t packet_length(const CoreSettings& settings);
 PacketWord packet_word(const CoreSettings& settings, std::size_t index);
 
 /// The buckets of each channel, from a packet of the right length.

@@ -1,8 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
-#include <string>
 #include <vector>
 
 #include "starfold/cosim/instrument.hpp"
@@ -23,8 +21,6 @@ struct Scaling {
   Image<std::uint32_t> counts(const Image<double>& image) const;
   /// Turns a fold of counts back into the units of the image, which had this size.
   Fold restore(Fold buckets, int width, int height) const;
-  /// One sentence for the user; empty if the pixels go in as they are.
-  std::string describe() const;
 };
 
 /// The plane of a sensor that feeds all `folds` folds.

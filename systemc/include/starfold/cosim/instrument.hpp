@@ -21,7 +21,8 @@ namespace starfold::cosim {
 inline constexpr int kMaxModulus = 512;
 inline constexpr int kBucketBits = 32;
 
-/// All three give the same traffic on every bus, cycle for cycle.
+/// All three give the same traffic on every bus, cycle for cycle. The first two take over the
+/// process's SystemC kernel: use them from one thread, and not beside a simulation of your own.
 enum class Mode {
   kPin,     ///< Verilator's SystemC model on signals, under an sc_clock. It alone can trace.
   kFast,    ///< One SystemC process steps through many cycles between synchronisations.
@@ -29,10 +30,13 @@ enum class Mode {
 };
 
 struct Trace {
-  std::string path;  ///< FST if it ends in .fst, or else VCD.
+  std::string path;
   std::uint64_t first_cycle = 0;
   std::uint64_t last_cycle = std::numeric_limits<std::uint64_t>::max();
   int depth = 0;  ///< Levels of the hierarchy, from 1 for the core's own ports and wires; 0 is all.
+
+  /// Whether the path ends in .fst, in either case. Any other is written as VCD.
+  bool is_fst() const { return path.ends_with(".fst") || path.ends_with(".FST"); }
 };
 
 /// A bucket whose lowest bit is flipped between the core and the scoreboard.
@@ -96,6 +100,7 @@ class Instrument {
 
   /// Streams one frame: every exposure of every plane, into that plane's folds. Frames that are
   /// sent one after another follow with no gap, and each drains while the next is summed.
+  /// Throws InputError, with nothing sent, unless the planes name each fold once and fit the core.
   void send(std::span<const model::Plane> planes);
   /// Whether `receive` can return without simulating.
   bool ready() const;
