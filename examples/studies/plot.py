@@ -14,12 +14,17 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 Row = dict[str, Any]
+Style = tuple[str, str]  # a colour and a marker
+
+RESULTS_VERSION = 1
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, a grey and a brown.
 COLOURS = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000 #999999 #8c510a".split()
 MARKERS = "os^vDP*X<"
+MARKER_SIZE = 4
 
 
 def grouped(rows: list[Row], keys: list[str]) -> dict[str, list[Row]]:
@@ -35,14 +40,26 @@ def grouped(rows: list[Row], keys: list[str]) -> dict[str, list[Row]]:
     return groups
 
 
+def read_rows(folder: Path) -> list[Row]:
+    results = json.loads((folder / "results.json").read_text(encoding="utf-8-sig"))
+    if results.get("results_version") != RESULTS_VERSION:
+        raise ValueError(f"{folder} holds no results of version {RESULTS_VERSION}")
+    return [row for row in results["rows"] if row["trials"]]
+
+
 def draw_panel(
-    axes: Any, rows: list[Row], x_key: str, series_keys: list[str], seconds: bool
+    axes: Any, lines: dict[str, list[Row]], styles: dict[str, Style], x_key: str, seconds: bool
 ) -> None:
-    styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
-    for (label, series), (colour, marker) in zip(grouped(rows, series_keys).items(), styles):
+    for label, series in lines.items():
+        colour, marker = styles[label]
+        series = sorted(series, key=lambda row: row[x_key])
         x = [row[x_key] for row in series]
+        if any(isinstance(value, list) for value in x):
+            raise ValueError(f"{x_key} holds lists; give it to --series or --panels, not --x")
+        if len(set(x)) < len(x):
+            raise ValueError(f'"{label}" is several lines; add a key to --series or --panels')
         y = [row["median_seconds"] if seconds else 100 * row["right_rate"] for row in series]
-        axes.plot(x, y, color=colour, marker=marker, markersize=4, label=label)
+        axes.plot(x, y, color=colour, marker=marker, markersize=MARKER_SIZE)
         if not seconds:
             low, high = ([100 * row[key] for row in series] for key in ("right_low", "right_high"))
             axes.fill_between(x, low, high, color=colour, alpha=0.12, linewidth=0)
@@ -52,6 +69,31 @@ def draw_panel(
         axes.set(xlabel=x_key, ylim=(-3, 103))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.92")
+
+
+def draw(rows: list[Row], options: argparse.Namespace) -> Figure:
+    # From all the rows, so that a series looks the same in every panel and figure of them.
+    looks = itertools.cycle(zip(COLOURS, MARKERS))
+    styles = dict(zip(grouped(rows, options.series), looks))
+    rows = [row for row in rows if options.x in row]
+    if not rows:
+        raise ValueError(f"no results vary {options.x}")
+
+    panels = grouped(rows, options.panels)
+    figure = Figure(figsize=(9, 3), layout="constrained")
+    (all_axes,) = figure.subplots(1, len(panels), sharey=True, squeeze=False)
+    for axes, (title, panel) in zip(all_axes, panels.items()):
+        axes.set(title=title, xscale="log" if options.log_x else "linear")
+        draw_panel(axes, grouped(panel, options.series), styles, options.x, options.seconds)
+    all_axes[0].set_ylabel("median seconds" if options.seconds else "right, % (95% interval)")
+    drawn = grouped(rows, options.series)
+    keys = [
+        Line2D([], [], color=colour, marker=marker, markersize=MARKER_SIZE, label=label)
+        for label, (colour, marker) in styles.items()
+        if label in drawn
+    ]
+    all_axes[-1].legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
 
 
 def main() -> None:
@@ -65,23 +107,13 @@ def main() -> None:
     parser.add_argument("--seconds", action="store_true", help="draw the median time instead")
     options = parser.parse_args()
 
-    rows = json.loads((options.folder / "results.json").read_text(encoding="utf-8"))["rows"]
-    # In one order, so that a series looks the same in every figure of these results.
-    rows = [row for series in grouped(rows, options.series).values() for row in series]
-    panels = grouped([row for row in rows if options.x in row and row["trials"]], options.panels)
-    if not panels:
-        parser.error(f"no results vary {options.x}")
     # Text stays text, and the same results give the same file.
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "starfold", "font.size": 9})
-    figure = Figure(figsize=(9, 3), layout="constrained")
-    (all_axes,) = figure.subplots(1, len(panels), sharey=True, squeeze=False)
-    for axes, (title, panel) in zip(all_axes, panels.items()):
-        axes.set(title=title, xscale="log" if options.log_x else "linear")
-        draw_panel(axes, panel, options.x, options.series, options.seconds)
-    all_axes[0].set_ylabel("median seconds" if options.seconds else "right, % (95% interval)")
-    all_axes[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     undated = {"Date": None} if options.figure.suffix == ".svg" else {}
-    figure.savefig(options.figure, metadata=undated)
+    try:
+        draw(read_rows(options.folder), options).savefig(options.figure, metadata=undated)
+    except (OSError, ValueError) as error:
+        parser.error(str(error))
 
 
 if __name__ == "__main__":
