@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Runs a study as a Slurm array, one shard for each task. UNTESTED: it has not run on a cluster.
+# Runs a study as a Slurm array, one shard for each task. UNTESTED under Slurm itself: it has run
+# only with Slurm's variables set by hand.
 #
 #   sbatch slurm-array.sh STUDY.toml DIR
 #   starfold report DIR

@@ -3,13 +3,16 @@
 import csv
 import html
 import json
+import os
 import resource
 import shlex
 import shutil
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
+from astropy.coordinates import SkyCoord
 from astropy.stats import binom_conf_interval
 
 # ADUAF, since it gives up quickly and is right on some of these frames but not on all.
@@ -60,14 +63,16 @@ def test_set_replaces_a_key_wherever_the_study_has_it(starfold):
     rows = sweep(starfold, "--set=trials=1", "--set=noise_e=9", moduli)
     assert [(row["moduli"], row["trials"]) for row in rows] == [([28, 29], 1), ([8, 9, 13], 1)]
     assert "noise_e" not in rows[0]
+    assert "every case" in starfold.refusal("sweep", "study.toml", "--out=b", "--set=case.0.seed=2")
 
 
 def test_a_trial_is_the_frame_that_simulate_gives(starfold):
     (row,) = sweep(starfold, text="trials = 1\nseed = 5")
     truth = starfold.json("simulate", "-o", "f.fits", "--seed", 5)
     solved = starfold.json("solve", "f.fits")
-    dec_error = abs(solved["dec"] - truth["dec"]) * 3240
-    assert row["right"] == 1 and dec_error <= row["median_error_arcsec"] < 3
+    places = [SkyCoord(each["ra"], each["dec"], unit="deg") for each in (truth, solved)]
+    error_arcsec = places[0].separation(places[1]).arcsec
+    assert row["right"] == 1 and row["median_error_arcsec"] == pytest.approx(error_arcsec, rel=0.01)
 
 
 def test_cases_priors_and_the_unfolded_yardstick(starfold):
@@ -75,7 +80,7 @@ def test_cases_priors_and_the_unfolded_yardstick(starfold):
     trials = 3
     [[case]]
     name = "tracking"
-    moduli = [26]
+    grid.moduli = [[26]]
     prior.error_deg = 0.05
     [[case]]
     name = "yardstick"
@@ -92,6 +97,7 @@ def test_cases_priors_and_the_unfolded_yardstick(starfold):
         ("yardstick", 640000, 3, 0),
         ("made up", 1637, 0, 0),
     ]
+    assert rows[0]["moduli"] == [26]
 
 
 def test_the_rtl_gives_the_counts_of_the_reference(starfold):
@@ -116,6 +122,34 @@ def test_threads_and_shards_under_gnu_parallel_change_no_count(starfold):
     subprocess.run(["parallel", command, ":::", "0", "1", "2"], cwd=starfold.folder, check=True)
     assert untimed(starfold.rows("report", "shards")) == alone
     assert (starfold.folder / "shards/report.html").exists()
+
+
+def test_the_slurm_script_gives_each_task_its_shard(starfold):
+    script = starfold.root / "examples/studies/slurm-array.sh"
+    study = write(starfold, "trials = 3")
+    slurm = {"SLURM_ARRAY_TASK_COUNT": "2", "SLURM_CPUS_PER_TASK": "1"}
+    path = {"PATH": f"{Path(starfold.path).parent}:{os.environ['PATH']}"}
+    for task in "12":
+        variables = os.environ | path | slurm | {"SLURM_ARRAY_TASK_ID": task}
+        subprocess.run([script, study, "my shards"], cwd=starfold.folder, env=variables, check=True)
+    assert starfold.json("report", "my shards")["right"] == 3
+
+
+def test_report_reads_the_journal_as_it_is_documented(starfold):
+    sweep(starfold, "--set=trials=3", text="methods = ['guided', 'aduaf']")
+    journal = starfold.folder / "out/shard-1-of-1.journal"
+    header = journal.read_text().splitlines()[0]
+    trials = ["0 0 R 1 0.1 5 U nan 1 5 ;", "0 1 R 3 0.2 0 W 900 1 0 ;", "0 2 W 99 0.6 0 U nan 1 0 ;"]
+    journal.write_text("\r\n".join([header, *trials]))
+    done = starfold.run("report", "out", "--json", status=1)
+    guided, aduaf = map(json.loads, done.stdout.splitlines())
+    assert (guided["right"], guided["wrong"], aduaf["wrong"], aduaf["unsolved"]) == (2, 1, 1, 2)
+    assert (guided["median_error_arcsec"], guided["median_seconds"]) == (2, 0.2)
+    assert aduaf["median_error_arcsec"] is None
+    assert "differ in 5 buckets" in done.stderr
+
+    journal.write_text('{"journal_version": 2}\n')
+    assert "version 2, and this release reads version 1" in starfold.refusal("report", "out")
 
 
 def test_report_names_missing_doubled_and_unfinished_shards(starfold):
@@ -192,22 +226,29 @@ def test_the_page_draws_offline_and_names_stay_text(starfold, browse):
 @pytest.mark.parametrize(
     "text, words",
     [
+        ("", "holds no study"),
+        ("version = 1  # to do", "holds no study"),
+        ("[grid]\nnoise_e = [1]\ntrials = 5", "study.toml:3: a grid cannot vary trials"),
+        ("[[case]]\nkind = 'sketch'", "a case cannot have its own kind"),
+        ("kind = 'sketch'\ntrails = 5", 'did you mean "trials"'),
+        ("aduaf.cells = 4294967306", "too large"),
         ("trails = 5", 'did you mean "trials"'),
         ("trials = 0", "study.toml:1: trials"),
         ("methods = ['guidde']", "guided"),
         ("kind = 'other'", "attitude or sketch"),
-        ("version = 2", "version 1"),
+        ("version = 2\nfuture = 1", "version 1"),
         ("[case]\nname = 'a'", "[[case]]"),
         ("grid.noise = [1]", 'did you mean "noise_e"'),
         ("grid.noise_e = []", "no values"),
         ("grid.noise_e = [1, nan]", "not a finite number"),
         ("grid.moduli = [[26, 31], [26, 32]]", "at moduli = 26,32"),
+        ("grid.sensor.fov_deg = [5, 120]", "at sensor.fov_deg = 120"),
         ("moduli = [26]", "do not cover"),
         ("engine = 'rtl'\nmoduli = [700, 701]", "RTL"),
         (f"grid.seed = {list(range(101))}\ngrid.noise_e = {list(range(100))}", "10000 points"),
         ("trials = 1e8\ngrid.seed = [1, 2, 3]", "past the limit"),
     ],
-    ids=lambda text: text[:24],
+    ids=lambda text: text[:24] or "empty",
 )
 def test_a_bad_study_is_refused_before_any_work(starfold, text, words):
     assert words in starfold.refusal("sweep", write(starfold, text), "--out=out")

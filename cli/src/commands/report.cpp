@@ -2,7 +2,8 @@
 
 #include "commands.hpp"
 #include "starfold/core/error.hpp"
-#include "study/results.hpp"
+#include "study/journal.hpp"
+#include "study/results_output.hpp"
 
 namespace starfold::cli {
 namespace {

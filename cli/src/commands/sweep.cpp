@@ -7,8 +7,9 @@
 #include "commands.hpp"
 #include "scene_options.hpp"
 #include "starfold/core/error.hpp"
-#include "study/results.hpp"
+#include "study/results_output.hpp"
 #include "study/runner.hpp"
+#include "study/study_file.hpp"
 
 namespace starfold::cli {
 namespace {

@@ -1,7 +1,10 @@
+// Studies of kind = "attitude": each trial renders a frame, folds it and solves it.
+
 #include <algorithm>
 #include <map>
 #include <mutex>
 #include <thread>
+#include <utility>
 
 #include "experiment.hpp"
 #include "starfold/core/error.hpp"
@@ -30,68 +33,87 @@ double angle_deg(const SettingValue& value) {
   return value.number();
 }
 
-int small_count(const SettingValue& value) {
-  return static_cast<int>(std::clamp<std::int64_t>(value.integer(), -1, 1'000'000));
+/// AduafSettings::check has the true limits; this only keeps a count from wrapping into them.
+int count_of(const SettingValue& value) {
+  if (!std::in_range<int>(value.integer())) throw InputError(value.to_string(), " is too large");
+  return static_cast<int>(value.integer());
 }
 
-/// Returns false if the key is not one of those that a study adds to the scene's.
-bool apply_own(const std::string& key, const SettingValue& value, Setup& setup) {
-  if (key == "engine") {
-    setup.through_rtl = value.text() == "rtl";
-    if (!setup.through_rtl && value.text() != "reference")
-      throw InputError("give reference or rtl");
-  } else if (key == "prior.error_deg") {
-    setup.prior_error_deg = angle_deg(value);
-  } else if (key == "prior.uncertainty_deg") {
-    setup.prior_uncertainty_deg = angle_deg(value);
-    if (setup.prior_uncertainty_deg == 0) throw InputError("give more than 0");
-  } else if (key == "aduaf.cells") {
-    setup.solver.aduaf.cells = small_count(value);
-  } else if (key == "aduaf.stars") {
-    setup.solver.aduaf.stars = small_count(value);
-  } else if (key == "aduaf.overlap") {
-    setup.solver.aduaf.overlap = small_count(value);
-  } else {
-    return false;
-  }
-  return true;
+void read_engine(const SettingValue& value, Setup& setup) {
+  setup.through_rtl = value.text() == "rtl";
+  if (!setup.through_rtl && value.text() != "reference") throw InputError("give reference or rtl");
 }
 
-void refuse_if_unknown(const Setting& setting) {
+void read_uncertainty(const SettingValue& value, Setup& setup) {
+  setup.prior_uncertainty_deg = angle_deg(value);
+  if (setup.prior_uncertainty_deg == 0) throw InputError("give more than 0");
+}
+
+/// Those that a study adds to the scene's.
+const SettingReaders<Setup>& own_settings() {
+  using Value = const SettingValue&;
+  static const SettingReaders<Setup> settings{{
+      {"engine", read_engine},
+      {"prior.error_deg", [](Value v, Setup& s) { s.prior_error_deg = angle_deg(v); }},
+      {"prior.uncertainty_deg", read_uncertainty},
+      {"aduaf.cells", [](Value v, Setup& s) { s.solver.aduaf.cells = count_of(v); }},
+      {"aduaf.stars", [](Value v, Setup& s) { s.solver.aduaf.stars = count_of(v); }},
+      {"aduaf.overlap", [](Value v, Setup& s) { s.solver.aduaf.overlap = count_of(v); }},
+  }};
+  return settings;
+}
+
+/// The model would suggest only a scene's keys.
+void refuse_if_misspelt(const Setting& setting) {
   static const std::vector<std::string> keys = [] {
-    std::vector<std::string> all{"name",
-                                 "description",
-                                 "kind",
-                                 "trials",
-                                 "methods",
-                                 "engine",
-                                 "prior.error_deg",
-                                 "prior.uncertainty_deg",
-                                 "aduaf.cells",
-                                 "aduaf.stars",
-                                 "aduaf.overlap"};
+    std::vector<std::string> all = own_settings().keys();
     for (const model::SettingHelp& help : model::setting_help()) all.push_back(help.key);
     return all;
   }();
   if (std::count(keys.begin(), keys.end(), setting.key) > 0) return;
   const std::string guess = did_you_mean(setting.key, keys);
-  if (!guess.empty())
-    throw InputError(setting.origin, ": there is no setting \"", setting.key, "\"", guess);
+  if (guess.empty()) return;
+  throw InputError(setting.origin, ": there is no setting \"", setting.key, "\"", guess);
 }
 
 Setup read_setup(const Settings& settings) {
   Setup setup;
   for (const Setting& setting : settings) {
-    try {
-      if (apply_own(setting.key, setting.value, setup)) continue;
-    } catch (const InputError& error) {
-      throw InputError(setting.origin, ": ", setting.key, ": ", error.what());
-    }
-    refuse_if_unknown(setting);
+    if (own_settings().apply(setting, setup)) continue;
+    refuse_if_misspelt(setting);
     model::apply(setting, setup.scene);
   }
+  model::check(setup.scene);
   setup.solver.aduaf.check();
+  const std::vector<int>& moduli = setup.scene.moduli;
+  if (setup.through_rtl && *std::max_element(moduli.begin(), moduli.end()) > cosim::kMaxModulus) {
+    throw InputError("the simulated RTL takes moduli up to ", cosim::kMaxModulus,
+                     "; choose smaller ones, or the reference engine");
+  }
   return setup;
+}
+
+Figures unfolded_figures(const model::Scene& scene) {
+  const double pixels = 1.0 * scene.sensor.width * scene.sensor.height;
+  const bool digital = scene.architecture == model::Architecture::kDigital;
+  return {{"measurements", pixels},
+          {"pixels", pixels},
+          {"adc_conversions", pixels * (digital ? scene.exposures : 1)},
+          {"throughput", 1}};
+}
+
+Figures folded_figures(const model::Scene& scene) {
+  const model::Budget budget = model::Simulator(scene, Catalog()).budget();
+  double buckets = 0;
+  for (const int modulus : scene.moduli) buckets += modulus * modulus;
+  double throughput = 0;
+  for (const model::FoldBudget& fold : budget.folds) {
+    throughput += fold.throughput() / budget.folds.size();
+  }
+  return {{"measurements", buckets},
+          {"pixels", budget.pixels},
+          {"adc_conversions", budget.adc_conversions},
+          {"throughput", throughput}};
 }
 
 /// The truth, turned by the stated error about a random axis.
@@ -135,6 +157,7 @@ struct AttitudeTrials {
     const std::int64_t mismatches = setup.through_rtl ? fold_in_rtl(frame) : 0;
     const FoldSet whole = unfolded ? recovery::whole_frame(std::move(frame.image)) : FoldSet();
     const std::optional<recovery::Prior> prior = prior_of(setup, frame.attitude, trial);
+    const auto truth = setup.scene.sky.made_up ? std::nullopt : std::optional(frame.attitude);
 
     std::vector<Outcome> outcomes(methods.size());
     for (std::size_t i = 0; i < methods.size(); ++i) {
@@ -143,11 +166,9 @@ struct AttitudeTrials {
       const recovery::Solution solution = solvers[i]->solve(folded ? frame.folds : whole, prior);
       outcomes[i].seconds = thread_seconds() - start_s;
       outcomes[i].mismatches = folded ? mismatches : 0;
-      if (!solution.solved) continue;
-      const AttitudeError error = attitude_error(solution.attitude, frame.attitude);
-      const bool right = error.is_right() && !solution.mirrored && !setup.scene.sky.made_up;
-      outcomes[i].verdict = right ? Outcome::Verdict::kRight : Outcome::Verdict::kWrong;
-      outcomes[i].error = error.boresight_arcsec;
+      const auto [verdict, error] = judge(solution, truth);
+      outcomes[i].verdict = verdict;
+      if (error) outcomes[i].error = error->boresight_arcsec;
     }
     return outcomes;
   }
@@ -165,38 +186,16 @@ class AttitudeExperiment : public Experiment {
   std::vector<std::string> default_methods() const override { return {"guided"}; }
   std::string error_name() const override { return "error_arcsec"; }
 
-  Figures describe(const Settings& settings, const std::vector<std::string>& methods) override {
+  Figures describe(const Settings& settings, const std::string& name) const override {
     const Setup setup = read_setup(settings);
     const model::Scene& scene = setup.scene;
-    model::check(scene);
-    if (setup.through_rtl &&
-        *std::max_element(scene.moduli.begin(), scene.moduli.end()) > cosim::kMaxModulus) {
-      throw InputError("the simulated RTL takes moduli up to ", cosim::kMaxModulus,
-                       "; choose smaller ones, or the reference engine");
-    }
-    const double frame_pixels = 1.0 * scene.sensor.width * scene.sensor.height;
-    const Method method = recovery::parse_method(methods.front());
-    if (method == Method::kUnfolded) {
-      const bool digital = scene.architecture == model::Architecture::kDigital;
-      return {{"measurements", frame_pixels},
-              {"pixels", frame_pixels},
-              {"adc_conversions", frame_pixels * (digital ? scene.exposures : 1)},
-              {"throughput", 1}};
-    }
-    if (!setup.prior_error_deg || method != Method::kGuided) {
-      check_decodable(scene.moduli, scene.sensor.width, scene.sensor.height);
-    }
-    const model::Simulator simulator(scene, Catalog());
-    const model::Budget& budget = simulator.budget();
-    double buckets = 0;
-    double throughput = 0;
-    for (const int modulus : scene.moduli) buckets += modulus * modulus;
-    for (const model::FoldBudget& fold : budget.folds)
-      throughput += fold.throughput() / budget.folds.size();
-    return {{"measurements", buckets},
-            {"pixels", budget.pixels},
-            {"adc_conversions", budget.adc_conversions},
-            {"throughput", throughput}};
+    const Method method = recovery::parse_method(name);
+    // With no stars a solver costs little, and still refuses a camera that it cannot take.
+    recovery::make_solver(method, scene.camera(), Catalog(), setup.solver);
+    if (method == Method::kUnfolded) return unfolded_figures(scene);
+    const bool tracks = setup.prior_error_deg && method == Method::kGuided;
+    if (!tracks) check_decodable(scene.moduli, scene.sensor.width, scene.sensor.height);
+    return folded_figures(scene);
   }
 
   TrialRunner prepare(const Settings& settings, const std::vector<std::string>& methods) override {

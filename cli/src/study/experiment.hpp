@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <limits>
@@ -8,14 +9,14 @@
 #include <utility>
 #include <vector>
 
+#include "starfold/core/error.hpp"
 #include "starfold/core/settings.hpp"
+#include "verdict.hpp"
 
 namespace starfold::cli {
 
 /// How one method did on one trial.
 struct Outcome {
-  enum class Verdict { kRight, kWrong, kUnsolved };
-
   Verdict verdict = Verdict::kUnsolved;
   double error = std::numeric_limits<double>::quiet_NaN();  ///< Counted for right answers alone.
   double seconds = 0;                                       ///< Of decoding, by thread_seconds().
@@ -30,8 +31,45 @@ using Figures = std::vector<std::pair<std::string, double>>;
 /// it at the same time, and its verdicts must depend on n alone.
 using TrialRunner = std::function<std::vector<Outcome>(std::uint64_t n)>;
 
+/// The keys that shape the study itself, and that no grid can vary.
+inline constexpr std::array kStudyKeys{"version", "name",   "description",
+                                       "kind",    "trials", "methods"};
+
+/// Runs `read`, and puts the setting's place and key in front of any complaint.
+template <class Read>
+void read_at(const Setting& setting, const Read& read) {
+  try {
+    read();
+  } catch (const InputError& error) {
+    throw InputError(setting.origin, ": ", setting.key, ": ", error.what());
+  }
+}
+
+/// An experiment's own settings, each with the function that stores it in a `Setup`.
+template <class Setup>
+struct SettingReaders {
+  std::vector<std::pair<std::string, void (*)(const SettingValue&, Setup&)>> readers;
+
+  /// Returns false if the key is none of these.
+  bool apply(const Setting& setting, Setup& setup) const {
+    for (const auto& reader : readers) {
+      if (reader.first != setting.key) continue;
+      read_at(setting, [&] { reader.second(setting.value, setup); });
+      return true;
+    }
+    return false;
+  }
+
+  /// These keys and the study's, for did_you_mean.
+  std::vector<std::string> keys() const {
+    std::vector<std::string> all(kStudyKeys.begin(), kStudyKeys.end());
+    for (const auto& reader : readers) all.push_back(reader.first);
+    return all;
+  }
+};
+
 /// One kind of study. The grid, threads, shards, journal and reports are the same for all kinds.
-/// A point's settings are every key of the study that is not the runner's own, `seed` among them;
+/// A point's settings are every key of the study but kStudyKeys, `seed` among them;
 /// where a key comes twice, the later one holds.
 class Experiment {
  public:
@@ -42,8 +80,8 @@ class Experiment {
   /// The name of Outcome::error in the results, with its unit: "error_arcsec".
   virtual std::string error_name() const = 0;
 
-  /// Called for every point before any trial. Throws InputError for a bad setting or method.
-  virtual Figures describe(const Settings& settings, const std::vector<std::string>& methods) = 0;
+  /// Called for every point and method before any trial. Throws InputError if either is bad.
+  virtual Figures describe(const Settings& settings, const std::string& method) const = 0;
   /// Builds what the trials of one point share.
   virtual TrialRunner prepare(const Settings& settings,
                               const std::vector<std::string>& methods) = 0;

@@ -12,7 +12,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "results.hpp"
+#include "results_output.hpp"
 #include "starfold/core/crt.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/io/file.hpp"
@@ -23,13 +23,28 @@ namespace {
 constexpr int kJournalVersion = 1;
 constexpr int kMostShards = 100'000;
 constexpr std::string_view kExtension = ".journal";
-constexpr std::string_view kVerdicts = "RWU";  // in the order of Outcome::Verdict
 // Ends every whole record, so that one which was cut short cannot pass for another.
 constexpr std::string_view kRecordEnd = " ;";
 
 [[noreturn]] void fail_to_write(const std::string& path) {
   throw InputError("cannot write ", path, ": ", std::strerror(errno),
                    "; the finished trials are kept, and the same command goes on from them");
+}
+
+char letter_of(Verdict verdict) {
+  if (verdict == Verdict::kUnsolved) return 'U';
+  return verdict == Verdict::kRight ? 'R' : 'W';
+}
+
+/// Reads a space and a verdict's letter off the front of `text`.
+bool take_verdict(std::string_view& text, Verdict& verdict) {
+  for (const Verdict each : {Verdict::kRight, Verdict::kWrong, Verdict::kUnsolved}) {
+    if (!text.starts_with(std::string{' ', letter_of(each)})) continue;
+    verdict = each;
+    text.remove_prefix(2);
+    return true;
+  }
+  return false;
 }
 
 /// Reads a space and a number off the front of `text`.
@@ -42,12 +57,9 @@ bool take_number(std::string_view& text, Number& value) {
 }
 
 bool take_outcome(std::string_view& text, Outcome& outcome) {
-  const std::size_t verdict = text.size() < 2 ? std::string_view::npos : kVerdicts.find(text[1]);
-  if (verdict == std::string_view::npos) return false;
-  outcome.verdict = static_cast<Outcome::Verdict>(verdict);
-  text.remove_prefix(2);
-  return take_number(text, outcome.error) && take_number(text, outcome.seconds) &&
-         take_number(text, outcome.mismatches) && std::isfinite(outcome.seconds);
+  return take_verdict(text, outcome.verdict) && take_number(text, outcome.error) &&
+         take_number(text, outcome.seconds) && take_number(text, outcome.mismatches) &&
+         std::isfinite(outcome.seconds);
 }
 
 bool parse_record(std::string_view text, const Journal& journal, TrialRecord& record) {
@@ -138,15 +150,18 @@ Journal Journal::open(const std::string& path) {
   if (!file) throw InputError("cannot read ", path, ": ", std::strerror(errno));
   std::string line;
   std::getline(file, line);
+  std::int64_t version = 0;
   try {
     const io::Json header = io::Json::parse(line);
-    if (header.at("journal_version").integer() != kJournalVersion) {
-      throw InputError("this release reads version ", kJournalVersion, " alone");
+    version = header.at("journal_version").integer();
+    if (version == kJournalVersion) {
+      return {path, Study::from_json(header.at("study")), Shard::parse(header.at("shard").text())};
     }
-    return {path, Study::from_json(header.at("study")), Shard::parse(header.at("shard").text())};
   } catch (const InputError& error) {
     throw InputError(path, " is not a sweep's journal (", error.what(), ")");
   }
+  throw InputError(path, " is a journal of version ", version, ", and this release reads version ",
+                   kJournalVersion, "; use the release that wrote it");
 }
 
 std::vector<std::string> Journal::find_in(const std::string& folder) {
@@ -168,6 +183,7 @@ void Journal::read(const std::function<void(const TrialRecord&)>& take) const {
   std::getline(file, line);
   TrialRecord record;
   while (std::getline(file, line)) {
+    line.erase(line.find_last_not_of(" \t\r") + 1);  // it may have come through Windows
     if (parse_record(line, *this, record)) take(record);
   }
   if (!file.eof()) throw InputError("cannot read ", path, ": ", std::strerror(errno));
@@ -208,9 +224,8 @@ JournalWriter::JournalWriter(const std::string& folder, const Study& study, Shar
 void JournalWriter::append(const TrialRecord& record) const {
   std::string line = concat(record.point, " ", record.trial);
   for (const Outcome& outcome : record.outcomes) {
-    line +=
-        fmt::format(" {} {:.6g} {:.4g} {}", kVerdicts[static_cast<std::size_t>(outcome.verdict)],
-                    outcome.error, outcome.seconds, outcome.mismatches);
+    line += fmt::format(" {} {:.6g} {:.4g} {}", letter_of(outcome.verdict), outcome.error,
+                        outcome.seconds, outcome.mismatches);
   }
   write(concat(line, kRecordEnd, "\n"));
 }

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "results.hpp"
+#include "results_output.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/io/internal/page.hpp"
 
@@ -114,25 +114,33 @@ std::vector<Chart> charts_of(const StudyResults& results, const std::string& axi
   return charts;
 }
 
+std::vector<io::Fact> totals_of(const StudyResults& results) {
+  const std::int64_t right = results.total(&ResultRow::right);
+  const std::int64_t wrong = results.total(&ResultRow::wrong);
+  const std::int64_t unsolved = results.total(&ResultRow::unsolved);
+  const std::string tries = concat("of ", right + wrong + unsolved, " tries, by all methods");
+  return {{"Trials", to_text(results.trials),
+           concat("at ", results.study.points.size(), " points; every method tries each")},
+          {"Right", to_text(right), tries},
+          {"Wrong", to_text(wrong), tries},
+          {"Unsolved", to_text(unsolved), tries}};
+}
+
 }  // namespace
 
 std::string results_page(const StudyResults& results) {
   const Study& study = results.study;
   io::Page page(study.name, study.description);
   for (const std::string& problem : results.problems) page.verdict(false, problem);
-  if (const std::int64_t mismatches = results.total(&ResultRow::mismatches); mismatches > 0) {
+  if (const std::int64_t mismatches = results.mismatches(); mismatches > 0) {
     page.verdict(false, concat("The RTL and its reference differ in ", mismatches, " buckets"));
   }
-  page.facts({{"Trials", to_text(results.trials),
-               concat("at ", study.points.size(), " points; every method tries each")},
-              {"Right", to_text(results.total(&ResultRow::right)), "over all methods"},
-              {"Wrong", to_text(results.total(&ResultRow::wrong)), "over all methods"},
-              {"Unsolved", to_text(results.total(&ResultRow::unsolved)), "over all methods"}});
+  page.facts(totals_of(results));
 
   std::vector<std::string> axes;
   for (const ResultRow& row : results.rows) index_adding(axes, place(study, row).axis);
   for (const std::string& axis : axes) page.heading("By " + axis).charts(charts_of(results, axis));
-  page.heading("Results").table(results.summary());
+  page.heading("Results").table(summary_of(results));
 
   io::Table source{{"key", "value"}, {}};
   for (const Setting& setting : study.source)

@@ -46,10 +46,9 @@ SignalFamily::Values values_named(const std::string& name) {
   return static_cast<SignalFamily::Values>(found - names.begin());
 }
 
-void apply(const std::string& key, const SettingValue& value, Setup& setup) {
+const SettingReaders<Setup>& own_settings() {
   using Value = const SettingValue&;
-  using Reader = void (*)(Value, Setup&);
-  static const std::vector<std::pair<std::string, Reader>> readers{
+  static const SettingReaders<Setup> settings{{
       {"scheme", [](Value v, Setup& s) { s.request.scheme = scheme_named(v.text()); }},
       {"sparsity", [](Value v, Setup& s) { s.request.sparsity = count_of(v); }},
       {"rows", [](Value v, Setup& s) { s.rows = count_of(v); }},
@@ -62,23 +61,16 @@ void apply(const std::string& key, const SettingValue& value, Setup& setup) {
       {"noise", [](Value v, Setup& s) { s.signal.noise = v.number(); }},
       {"object_size", [](Value v, Setup& s) { s.signal.object_size = count_of(v); }},
       {"threshold", [](Value v, Setup& s) { s.threshold = v.number(); }},
-  };
-  std::vector<std::string> keys;
-  for (const auto& [name, read] : readers) {
-    if (name == key) return read(value, setup);
-    keys.push_back(name);
-  }
-  throw InputError("a sketch study has no such setting", did_you_mean(key, keys));
+  }};
+  return settings;
 }
 
 Setup read_setup(const Settings& settings) {
   Setup setup;
   for (const Setting& setting : settings) {
-    try {
-      apply(setting.key, setting.value, setup);
-    } catch (const InputError& error) {
-      throw InputError(setting.origin, ": ", setting.key, ": ", error.what());
-    }
+    if (own_settings().apply(setting, setup)) continue;
+    throw InputError(setting.origin, ": a sketch study has no setting \"", setting.key, "\"",
+                     did_you_mean(setting.key, own_settings().keys()));
   }
   setup.signal.count = setup.nonzeros.value_or(setup.request.sparsity);
   setup.signal.check();
@@ -94,9 +86,9 @@ Outcome run_method(const Sketch& sketch, const model::SparseSignal& signal,
                    const std::string& method) {
   const SketchSpec& spec = sketch.spec;
   Outcome outcome;
-  const double start = thread_seconds();
+  const double start_s = thread_seconds();
   const auto decoded = recovery::decode_sketch(sketch, method == kDefaultMethod ? "" : method);
-  outcome.seconds = thread_seconds() - start;
+  outcome.seconds = thread_seconds() - start_s;
   if (decoded.verdict == recovery::Verdict::kFailed) return outcome;
 
   const std::vector<double> estimate = signal_from(spec, decoded.spikes);
@@ -110,7 +102,7 @@ Outcome run_method(const Sketch& sketch, const model::SparseSignal& signal,
     const double least = model::best_error(signal.values, spec.sparsity).l2;
     right = error <= kErrorFactor * least + kRoundingShare * norm;
   }
-  outcome.verdict = right ? Outcome::Verdict::kRight : Outcome::Verdict::kWrong;
+  outcome.verdict = right ? Verdict::kRight : Verdict::kWrong;
   outcome.error = error / norm;
   return outcome;
 }
@@ -120,12 +112,10 @@ class SketchExperiment final : public Experiment {
   std::vector<std::string> default_methods() const override { return {kDefaultMethod}; }
   std::string error_name() const override { return "relative_error"; }
 
-  Figures describe(const Settings& settings, const std::vector<std::string>& methods) override {
+  Figures describe(const Settings& settings, const std::string& method) const override {
     const Setup setup = read_setup(settings);
     const SketchSpec spec = plan_sketch(setup.request, setup.rows);
-    for (const std::string& method : methods) {
-      if (method != kDefaultMethod) recovery::choose_decoder(spec.scheme, method);
-    }
+    if (method != kDefaultMethod) recovery::choose_decoder(spec.scheme, method);
     return {{"measurements", measurement_count(spec)}};
   }
 

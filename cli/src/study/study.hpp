@@ -10,6 +10,9 @@
 
 namespace starfold::cli {
 
+/// Trials times methods, over all points. Medians need every outcome in memory, at 8 bytes each.
+inline constexpr std::int64_t kMostOutcomes = 200'000'000;
+
 struct StudyMethod {
   std::string name;
   Figures figures;
@@ -37,18 +40,14 @@ struct Study {
 
   /// Differs between studies whose results may not be mixed.
   std::string fingerprint() const;
+  /// `source`, with its values as text.
+  io::Json source_json() const;
+  /// The form that a journal keeps.
   io::Json to_json() const;
   static Study from_json(const io::Json& json);
 };
 
-/// Reads a study, lays out its grid and checks every point. Each override replaces its key wherever
-/// the file has it. Throws InputError.
-Study read_study(const std::string& path, const Settings& overrides);
-
 /// Throws InputError if there is no such kind.
 std::unique_ptr<Experiment> make_experiment(const std::string& kind);
-
-/// A list as an array, and the empty list as null.
-io::Json to_json(const SettingValue& value);
 
 }  // namespace starfold::cli
