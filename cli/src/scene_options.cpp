@@ -1,5 +1,7 @@
 #include "scene_options.hpp"
 
+#include <fmt/core.h>
+
 #include <limits>
 
 #include "starfold/core/error.hpp"
@@ -69,7 +71,9 @@ model::Scene SceneOptions::scene() const {
   model::Scene scene;
   scene.architecture = default_architecture_;
   if (config_) {
-    for (const Setting& setting : io::read_settings(*config_)) model::apply(setting, scene);
+    const Settings settings = io::read_settings(*config_);
+    if (settings.empty()) fmt::print(stderr, "starfold: warning: {} sets nothing\n", *config_);
+    for (const Setting& setting : settings) model::apply(setting, scene);
   }
   for (const Setting& setting : flags()) model::apply(setting, scene);
   model::check(scene);

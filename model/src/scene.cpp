@@ -12,15 +12,15 @@
 namespace starfold::model {
 namespace {
 
-constexpr int kMostPieces = 1 << 22;     // of one fold: each has its own record
-constexpr double kDeepestFaintMag = 6;   // 250 uncatalogued stars for each catalogued one
-constexpr double kLongestSmearDeg = 5;   // beyond it a trail is no longer straight
-constexpr double kShareRounding = 1e-9;  // shares that are written to add up to 1 may pass it
+constexpr int kMostPieces = 1 << 22;    // of one fold: each has its own record
+constexpr double kDeepestFaintMag = 6;  // 250 uncatalogued stars for each catalogued one
+constexpr double kLongestSmearDeg = 5;  // beyond it a trail is no longer straight
+constexpr double kRounding = 1e-9;      // decimals that meet a limit exactly may pass it in binary
 
 void check_sky(const Scene& scene) {
   const Scene::Sky& sky = scene.sky;
   const double depth = sky.faint_to_mag - sky.faint_from_mag;
-  if (depth < 0 || depth > kDeepestFaintMag) {
+  if (depth < 0 || depth > kDeepestFaintMag + kRounding) {
     throw InputError("sky.faint_to_mag is ", sky.faint_to_mag, "; give from sky.faint_from_mag (",
                      sky.faint_from_mag, ") to ", kDeepestFaintMag, " more than that");
   }
@@ -51,9 +51,8 @@ void check_folds(const Scene& scene) {
     check_decodable(scene.moduli, scene.sensor.width, scene.sensor.height);
   }
   const std::vector<double>& shares = scene.splitter.shares;
-  if (!shares.empty() &&
-      (shares.size() != scene.moduli.size() ||
-       std::accumulate(shares.begin(), shares.end(), 0.0) > 1 + kShareRounding)) {
+  if (!shares.empty() && (shares.size() != scene.moduli.size() ||
+                          std::accumulate(shares.begin(), shares.end(), 0.0) > 1 + kRounding)) {
     throw InputError("splitter.shares needs one share for each of the ", scene.moduli.size(),
                      " moduli, adding up to at most 1");
   }

@@ -103,6 +103,11 @@ def test_flags_override_the_file(starfold):
     assert image.shape == (800, 640)
 
 
+def test_an_empty_settings_file_draws_a_warning(starfold):
+    (starfold.folder / "s.toml").touch()
+    assert "s.toml sets nothing" in starfold.run("simulate", "-of.fits", "--config=s.toml").stderr
+
+
 def test_the_listed_settings_are_the_defaults_and_are_documented(starfold):
     (starfold.folder / "all.toml").write_text(starfold.run("simulate", "--list-settings").stdout)
     assert simulate(starfold, "--config", "all.toml")[0] == simulate(starfold)[0]
@@ -139,11 +144,17 @@ def test_each_example_gives_a_frame_that_can_be_solved(starfold, architecture):
         ("--set slew.rate_deg_s=9,0,0 --set slew.exposure_s=1", "lower slew.rate_deg_s"),
         ("--set version=2", "version 1"),
         ("--image-out f.fits", "f.fits"),
+        ("--image-out frame.PNG", "only FITS"),
     ],
 )
 def test_a_bad_scene_is_refused_with_its_cause(starfold, options, words):
     assert words in starfold.refusal("simulate", "-o", "f.fits", *options.split())
     assert not (starfold.folder / "f.fits").exists()
+
+
+def test_a_limit_may_be_met_exactly(starfold):
+    faint = ["--set=sky.faint_from_mag=10.1", "--set=sky.faint_to_mag=16.1"]
+    assert starfold.json("simulate", "-of.fits", *faint)["measurements"] == 1637
 
 
 def test_a_bad_setting_in_a_file_is_named_with_its_line(starfold):
@@ -170,4 +181,5 @@ def test_design_gives_the_costs_and_keeps_to_a_limit_on_pieces(starfold):
     assert (row["buckets"], round(row["compression"]), row["pieces"]) == (1637, 391, [961, 676])
     assert (row["bucket_bits"], row["memory_bits"]) == (26, 2 * 1637 * 26)
     assert starfold.rows("design", *size, "--max-pieces", 100)[0]["moduli"] == [80, 81]
+    assert "sensor.height=800 --moduli 28,29" in starfold.run("design", *size).stdout
     assert "give 2 to 4" in starfold.refusal("design", *size, "--folds", 9)

@@ -20,27 +20,39 @@ std::string with_commas(const std::vector<int>& values) {
   return SettingValue(std::vector<SettingValue>(values.begin(), values.end())).to_string();
 }
 
+io::Json to_json(const model::Design& design) {
+  return io::Json::object()
+      .set("moduli", design.moduli)
+      .set("buckets", design.buckets)
+      .set("compression", design.compression)
+      .set("redundancy", design.redundancy)
+      .set("pieces", design.pieces)
+      .set("bucket_bits", design.bucket_bits)
+      .set("memory_bits", design.memory_bits);
+}
+
+void print_table(const model::DesignRequest& request, const std::vector<model::Design>& designs) {
+  fmt::print("{:>15} {:>9} {:>12} {:>11} {:>23} {:>12} {:>12}\n", "moduli", "buckets",
+             "compression", "redundancy", "pieces", "bucket bits", "memory kbit");
+  for (const model::Design& each : designs) {
+    fmt::print("{:>15} {:9} {:12.1f} {:11.2f} {:>23} {:12} {:12.1f}\n", with_commas(each.moduli),
+               each.buckets, each.compression, each.redundancy, with_commas(each.pieces),
+               each.bucket_bits, each.memory_bits / 1000.0);
+  }
+  fmt::print(
+      "\nredundancy: the moduli's product over the longer side; pieces: mirrors or lenses in a "
+      "fold\n"
+      "The ranking is arithmetic alone. Small folds crowd the stars, so try a choice on the sky:\n"
+      "  starfold cosim --set sensor.width={} --set sensor.height={} --moduli {}\n",
+      request.width, request.height, with_commas(designs.front().moduli));
+}
+
 Exit design(const DesignOptions& options) {
   const std::vector<model::Design> designs = model::rank_designs(options.request);
-  if (!options.json) {
-    fmt::print("{:>15} {:>9} {:>12} {:>11} {:>23} {:>12} {:>12}\n", "moduli", "buckets",
-               "compression", "redundancy", "pieces", "bucket bits", "memory kbit");
-  }
-  for (const model::Design& each : designs) {
-    if (options.json) {
-      print_json(io::Json::object()
-                     .set("moduli", each.moduli)
-                     .set("buckets", each.buckets)
-                     .set("compression", each.compression)
-                     .set("redundancy", each.redundancy)
-                     .set("pieces", each.pieces)
-                     .set("bucket_bits", each.bucket_bits)
-                     .set("memory_bits", each.memory_bits));
-    } else {
-      fmt::print("{:>15} {:9} {:12.1f} {:11.2f} {:>23} {:12} {:12.1f}\n", with_commas(each.moduli),
-                 each.buckets, each.compression, each.redundancy, with_commas(each.pieces),
-                 each.bucket_bits, each.memory_bits / 1000.0);
-    }
+  if (options.json) {
+    for (const model::Design& each : designs) print_json(to_json(each));
+  } else {
+    print_table(options.request, designs);
   }
   return Exit::kOk;
 }

@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <strings.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -100,6 +101,15 @@ void print_summary(const model::Simulator& simulator, const model::Frame& frame)
   }
 }
 
+/// FITS under a picture's name would fool other programs, and might replace a camera's frame.
+void refuse_picture_name(const std::string& path) {
+  for (const char* ending : {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".pgm", ".npy"}) {
+    if (::strcasecmp(std::filesystem::path(path).extension().c_str(), ending) == 0) {
+      throw InputError(path, ": simulate writes only FITS; give a name that ends in .fits");
+    }
+  }
+}
+
 void check_outputs(const SimulateOptions& options) {
   const auto place = [](const std::string& path) {
     return std::filesystem::weakly_canonical(std::filesystem::absolute(path));
@@ -108,6 +118,7 @@ void check_outputs(const SimulateOptions& options) {
     throw InputError("-o and --image-out are both ", *options.output, "; give two names");
   }
   for (const std::string& output : {*options.output, options.image_output.value_or("")}) {
+    refuse_picture_name(output);
     io::check_distinct(options.catalog.path, output);
     io::check_distinct(options.scene.config().value_or(""), output);
   }

@@ -171,6 +171,19 @@ TEST_CASE("the ADC rounds to the nearest count") {
   CHECK(frame.folds.zero_point == Approx(1.5e6 / 16));
 }
 
+TEST_CASE("the ADC's bias clears the noise, and leaves half of its range") {
+  const auto bias = [](double noise_e, int bits) {
+    Scene scene = empty_scene(kMirrors, 0, noise_e);
+    scene.adc.bits = bits;
+    const Frame frame = Simulator(scene, Catalog()).frame(0, {.planes = true});
+    return frame.planes[0].exposures[0](0, 0) - frame.folds.folds[0](0, 0);
+  };
+  CHECK(bias(50, 18) == 400);
+  CHECK(bias(0, 18) == 64);
+  CHECK(bias(0, 12) == 4);
+  CHECK(bias(50, 8) == 128);
+}
+
 TEST_CASE("the planes, summed as the RTL sums them, are delivered as the frame's folds") {
   Scene scene = small_scene(GENERATE(kIdeal, kDigital, kLenses, kCcd));
   scene.exposures = 3;

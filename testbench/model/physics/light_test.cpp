@@ -193,6 +193,18 @@ TEST_CASE("lenses that share an aperture lose a factor of their number") {
   CHECK(Simulator(scene, Catalog()).budget().folds[0].elements == Approx(1.0 / 96));
 }
 
+TEST_CASE("vignetting grows as the square of a piece's distance, and seams hide their area") {
+  Scene scene = flawless(kMirrors);
+  scene.sensor.width = scene.sensor.height = 100;
+  scene.moduli = {20};
+  scene.mirrors.vignetting = 0.5;
+  scene.mirrors.seam_px = 2;
+  const Optics optics = Optics::of_fold(scene, 0);
+  CHECK(optics.pieces[2 * 5 + 2].gain == 1);
+  CHECK(optics.pieces[0].gain == Approx(1 - 0.5 * 0.8 * 0.8));
+  CHECK(Simulator(scene, Catalog()).budget().folds[0].edges == Approx(0.9 * 0.9));
+}
+
 TEST_CASE("a mirror moves, dims and blurs its own stars by its own errors") {
   Scene scene = small_scene(kMirrors);
   scene.mirrors = {0.9, 0.3, 0.05, 0.5, 0, 0};
