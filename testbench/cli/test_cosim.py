@@ -101,7 +101,9 @@ def test_a_mismatch_is_named_with_a_command_that_shows_it_again(starfold):
 
     _, *arguments = shlex.split(failed.stderr.splitlines()[-1])
     assert "aduaf" in arguments
-    assert line[0] in starfold.run(*arguments, status=1).stderr
+    again = starfold.run(*arguments, status=1).stderr
+    assert line[0] in again
+    assert f"at {line[0].split()[-1]}0 ns" in again and again.endswith("gtkwave fault.fst\n")
     assert (starfold.folder / "fault.fst").stat().st_size > 1000
 
 
@@ -177,12 +179,25 @@ def test_an_image_gives_the_attitude_that_solve_gives(starfold):
     assert summary["bucket_mismatches"] == 0
     assert counts(summary["hardware"]) == (1, 0, 0)
     assert summary["results"][0]["hardware"]["quaternion"] == solved["quaternion"]
+    assert summary["results"][0]["hardware"]["fov"] == solved["fov"]
     page = (starfold.folder / "out/cosim.html").read_text()
     assert "<b>.npy" in html.unescape(page) and "<b>.npy" not in page
 
 
+def test_without_a_truth_the_hardware_is_measured_against_the_reference(starfold):
+    starfold.run("simulate", "--architecture", "digital", "--set", "sensor.height=500",
+                 "--pointing", "83,-5,40", "-o", "folds.fits", "--image-out", "frame.fits")
+    text = starfold.run("cosim", "--image", "frame.fits", "--out", "out").stdout
+    assert "4.58 deg wide" in text and text.count('0.00" from the reference') == 1
+    summary = json.loads((starfold.folder / "out/cosim.json").read_text())
+    assert summary["hardware"]["median_error_arcsec"] < 0.01
+    assert summary["reference"]["median_error_arcsec"] is None
+    assert "starfold cosim --image frame.fits" in (starfold.folder / "out/cosim.html").read_text()
+
+
 def test_an_empty_image_is_unsolved_and_no_fault(starfold):
     np.save(starfold.folder / "black.npy", np.zeros((60, 80)))
+    assert "--fov" in starfold.refusal("cosim", "--image", "black.npy")
     summary = starfold.json("cosim", "--image", "black.npy", "--fov", 25, "--no-conditioning",
                             "--out", "out")
     assert summary["judged_by"] == "reference"
@@ -195,7 +210,7 @@ def test_an_empty_image_is_unsolved_and_no_fault(starfold):
     [(["--frames", 0], "--frames"), (["--stall", 1], "0.99"), (["--moduli", "26,39"], "13"),
      (["--mode", "fast", "--trace", "a.fst"], "pin"), (["--trace", "no/a.fst"], "no/a.fst"),
      (["--trace-cycles", "1,2"], "--trace"), (["--trace", "."], "ordinary file"),
-     (["--trace", ""], "ordinary file"), (["--image", "a.png"], "--fov"),
+     (["--trace", ""], "ordinary file"),
      (["--image", "a.png", "--fov", 5, "--noise", 3], "--noise"), (["--fov", 5], "--image"),
      (["--on-chip", "--architecture", "ccd"], "digital"), (["--corrupt", "0,2,0,0"], "fold 2"),
      (["--moduli", "26"], "prior"), (["--slew", "1,2"], "three"), (["--wrap-bits", 40], "32"),

@@ -33,6 +33,7 @@ def fold(starfold, image, *options):
 def test_sums_are_exact(starfold, engine, shape, moduli):
     image = RANDOM.integers(0, 65536, shape, dtype=np.uint16)
     result, folds = fold(starfold, image, "--engine", engine, "--moduli", str(moduli)[1:-1])
+    assert (result["file"], result["output"]) == ("image.npy", "folds.fits")
     assert result["pixels"] == image.size
     assert result["buckets"] == sum(modulus**2 for modulus in moduli)
     assert ("cycles" in result) == (engine == "rtl")

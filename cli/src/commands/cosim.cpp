@@ -30,6 +30,7 @@ class Cosimulation {
     results_.subject.setup.on_chip = options.on_chip;
     results_.simulation = options.simulation(source.subject().seed);
     results_.method = options.method;
+    results_.command = options.command_line(options.frame_count());
     results_.recoveries = recoveries_.tallies();
   }
 
@@ -71,7 +72,7 @@ class Cosimulation {
     if (!core.mismatches.empty() && !results_.fault) {
       // Later frames overlapped this one's draining, and may be part of the cause.
       results_.fault = {
-          describe_mismatches(record.index, core),
+          core.mismatches[0].cycle, describe_mismatches(record.index, core),
           options_.reproducer(sent_, core.first_cycle - 1, core.last_cycle + kCyclesAfterFault)};
     }
   }
@@ -80,7 +81,9 @@ class Cosimulation {
     if (!results_.fault) {
       const std::uint64_t first = error.cycle() - std::min(error.cycle(), kCyclesBeforeError);
       results_.fault = {
-          {}, options_.reproducer(std::max(sent_, 1), first, error.cycle() + kCyclesAfterFault)};
+          error.cycle(),
+          {},
+          options_.reproducer(std::max(sent_, 1), first, error.cycle() + kCyclesAfterFault)};
     }
     results_.fault->lines.emplace_back(error.what());
   }
@@ -123,7 +126,7 @@ Exit cosimulate(const CosimOptions& options) {
     if (const auto& trace = results.simulation.trace) print_waveform(results, *trace);
     if (options.out) fmt::print("report      {}\n", page);
   }
-  if (results.fault) print_fault(*results.fault);
+  if (results.fault) print_fault(*results.fault, results.simulation.trace);
   return results.fault ? Exit::kFailed : Exit::kOk;
 }
 

@@ -90,7 +90,8 @@ Folded fold_in_rtl(const Image<double>& image, const std::vector<int>& moduli) {
 void print_result(const FoldOptions& options, const std::vector<int>& moduli, Folded& result) {
   const auto pixels = std::int64_t{result.folds.image_width} * result.folds.image_height;
   if (options.json) {
-    result.facts.set("file", options.output)
+    result.facts.set("file", options.image)
+        .set("output", options.output)
         .set("engine", options.engine)
         .set("moduli", moduli)
         .set("conditioned", options.condition)
@@ -161,7 +162,8 @@ void add_fold(const Command& program) {
   command.flag("--condition", options->condition,
                "Remove the background and the noise first, as solve does for a camera's frame");
   command.option("--dark", "IMAGE", options->dark, "Dark frame to take off the image");
-  command.option("--fov", "DEG", options->fov_deg, "Field of view to record, across the width");
+  command.option("--fov", "DEG", options->fov_deg,
+                 "Field of view to record, across the width (default: from the header)");
   command.json_flag(options->json);
   command.on_run([options] { return fold_file(*options); });
 }

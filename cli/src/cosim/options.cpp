@@ -22,9 +22,10 @@ void add_scene_options(const Command& command, CosimOptions& options) {
   command.option("--slew", "X,Y,Z", options.slew_deg_s,
                  "Turn about the camera's axes, in deg/s; each frame is the prior of the next");
   command.option("--image", "FILE", options.image, "A camera's frame, in place of the sky model");
-  command.option("--fov", "DEG", options.fov_deg, "Its field of view, across the width");
-  command.option("--dark", "IMAGE", options.dark, "Dark frame to take off it");
-  command.flag("--no-conditioning", options.no_conditioning, "Fold it as plain sums");
+  command.option("--fov", "DEG", options.fov_deg,
+                 "With --image: the angle across its width (default: from its header)");
+  command.option("--dark", "IMAGE", options.dark, "With --image: a dark frame to take off");
+  command.flag("--no-conditioning", options.no_conditioning, "With --image: fold plain sums");
 }
 
 void add_recovery_options(const Command& command, CosimOptions& options) {
@@ -40,7 +41,8 @@ void add_recovery_options(const Command& command, CosimOptions& options) {
 void add_simulation_options(const Command& command, CosimOptions& options) {
   command
       .option("--mode", "NAME", options.mode,
-              "The same cycles either way (default fast, or pin with --trace)")
+              "pin: SystemC signals and a clock; fast: the same cycles in a plain loop "
+              "(default fast, or pin with --trace)")
       .choices({"pin", "fast"});
   command.option("--stall", "P", options.stall,
                  "Chance that each bus pauses in a cycle, 0 to 0.99 (default 0)");
@@ -61,8 +63,6 @@ void check_source(const CosimOptions& options) {
   if (!options.slew_deg_s.empty() && options.slew_deg_s.size() != 3) {
     throw InputError("--slew takes three rates in degrees a second, as 0.3,0.2,0");
   }
-  if (options.image && !options.fov_deg)
-    throw InputError("--image needs --fov DEG, the angle across its width");
   if (options.image && (options.wrap_bits || !options.slew_deg_s.empty())) {
     throw InputError("--wrap-bits and --slew are for the sky model; leave them out with --image");
   }
@@ -138,14 +138,13 @@ cosim::Options CosimOptions::simulation(std::uint64_t seed) const {
   return options;
 }
 
-std::string CosimOptions::reproducer(int frame_count, std::uint64_t first_cycle,
-                                     std::uint64_t last_cycle) const {
+std::string CosimOptions::command_line(int frame_count) const {
   std::string line = "starfold cosim" + scene.command_line();
   const auto add = [&line](bool given, const char* option, const auto& value) {
     if (given) line += fmt::format(" {} {}", option, value);
   };
   add(image.has_value(), "--image", shell_quoted(image.value_or("")));
-  add(image.has_value(), "--fov", fov_deg.value_or(0));
+  add(fov_deg.has_value(), "--fov", fov_deg.value_or(0));
   add(dark.has_value(), "--dark", shell_quoted(dark.value_or("")));
   if (no_conditioning) line += " --no-conditioning";
   add(method != CosimOptions().method, "--method", method);
@@ -155,6 +154,7 @@ std::string CosimOptions::reproducer(int frame_count, std::uint64_t first_cycle,
   if (prior) {
     line += fmt::format(" --prior {},{},{}", prior->ra_deg, prior->dec_deg, prior->roll_deg);
   }
+  add(prior_uncertainty_deg.has_value(), "--prior-uncertainty", prior_uncertainty_deg.value_or(0));
   add(!catalog.path.empty(), "--catalog", shell_quoted(catalog.path));
   add(catalog.epoch_yr != CatalogFlags().epoch_yr, "--epoch", catalog.epoch_yr);
   add(!catalog.units.empty(), "--catalog-units", shell_quoted(catalog.units));
@@ -164,8 +164,13 @@ std::string CosimOptions::reproducer(int frame_count, std::uint64_t first_cycle,
   add(stall > 0, "--stall", stall);
   add(!corrupt.empty() && corrupt[0] < frame_count, "--corrupt",
       fmt::to_string(fmt::join(corrupt, ",")));
-  return line + fmt::format(" --frames {} --trace fault.fst --trace-cycles {},{}", frame_count,
-                            first_cycle, last_cycle);
+  return line + fmt::format(" --frames {}", frame_count);
+}
+
+std::string CosimOptions::reproducer(int frame_count, std::uint64_t first_cycle,
+                                     std::uint64_t last_cycle) const {
+  return fmt::format("{} --trace fault.fst --trace-cycles {},{}", command_line(frame_count),
+                     first_cycle, last_cycle);
 }
 
 }  // namespace starfold::cli

@@ -49,8 +49,9 @@ struct CosimOptions {
   int frame_count() const;
   cosim::Options simulation(std::uint64_t seed) const;
 
-  /// A command that puts the same traffic on the buses for `frame_count` frames, and records these
-  /// cycles of it.
+  /// A command that gives the same traffic and answers for the first `frame_count` frames.
+  std::string command_line(int frame_count) const;
+  /// The same, recording these cycles.
   std::string reproducer(int frame_count, std::uint64_t first_cycle,
                          std::uint64_t last_cycle) const;
 };

@@ -8,10 +8,9 @@
 namespace starfold::cli {
 namespace {
 
-enum Place { kHardware, kReference, kOnChip };
-
 // A prior is off by one frame's turn and by its own error, which is mostly roll.
 constexpr double kTurnMargin = 1.2;
+constexpr double kAnyAttitudeDeg = 180;
 
 }  // namespace
 
@@ -67,7 +66,7 @@ FrameRecord Recoveries::recover(int index, const Stimulus& stimulus,
     if (source_.subject().turn_deg && solutions[i].solved) {
       prior = recovery::Prior{solutions[i].attitude, uncertainty_deg_};
     } else if (source_.subject().turn_deg && prior) {
-      prior->uncertainty_deg = std::min(prior->uncertainty_deg + uncertainty_deg_, 180.0);
+      prior->uncertainty_deg = std::min(prior->uncertainty_deg + uncertainty_deg_, kAnyAttitudeDeg);
     }
     record.answers.push_back(answer(std::move(solutions[i]), standard));
   }
@@ -96,7 +95,9 @@ Answer Recoveries::answer(recovery::Solution solution,
   const auto [verdict, error] = subject.calibrated
                                     ? judge(solution, truth)
                                     : judge_real_frame(solution, truth, subject.camera);
-  return {std::move(solution), verdict, error};
+  const auto identified = std::ranges::count_if(
+      solution.stars, [](const auto& star) { return star.catalog_id.has_value(); });
+  return {std::move(solution), verdict, error, static_cast<int>(identified)};
 }
 
 }  // namespace starfold::cli

@@ -12,8 +12,8 @@ void print_frame(const Results& results, const FrameRecord& record);
 void print_summary(const Results& results);
 /// Says where in the waveform the frames are, and if its window missed them.
 void print_waveform(const Results& results, const cosim::Trace& trace);
-/// To standard error.
-void print_fault(const Fault& fault);
+/// To standard error, with where it is in this run's waveform or else how to record one.
+void print_fault(const Fault& fault, const std::optional<cosim::Trace>& trace);
 
 std::string cosim_page(const Results& results, const FrameSource& source);
 

@@ -62,7 +62,7 @@ io::Picture difference(const std::string& title, Fold fold, const Fold& other,
 void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& source) {
   Stimulus stimulus = source.frame(exhibit.record.index, true);
   const FoldSet hardware = source.deliver(exhibit.core.buckets);
-  const recovery::Solution& solution = exhibit.record.answers[0].solution;
+  const recovery::Solution& solution = exhibit.record.answers[kHardware].solution;
 
   std::vector<io::Picture> pictures{{"The sky", std::move(stimulus.picture), io::Shading::kSky,
                                      marks_of(stimulus, solution, kSkyMarks)}};
@@ -71,7 +71,7 @@ void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& sour
   std::vector<io::Picture> differences;
   for (std::size_t i = 0; i < hardware.folds.size(); ++i) {
     const Fold& fold = hardware.folds[i];
-    const std::string name = fmt::format("Fold {}", fold.width());
+    const std::string name = fmt::format("Fold {} ({} x {})", i, fold.width(), fold.height());
     pictures.push_back({name + ", from the RTL", shown[i], io::Shading::kSky,
                         folded(marks_of(stimulus, solution, kFoldMarks), fold.width())});
     differences.push_back(
@@ -102,12 +102,13 @@ std::vector<io::Fact> facts_of(const Results& results) {
       {"Values", with_commas(results.buckets_per_frame()),
        "for " + with_commas(std::int64_t{camera.width} * camera.height) + " pixels"},
       {"Cycles a frame", with_commas(results.statistics.cycles / results.frames),
-       "the sensor waited for " + with_commas(results.statistics.input_waits)}};
+       "the sensor waited in " + with_commas(results.statistics.input_waits)}};
   for (const Tally& tally : results.recoveries) {
     std::string note = fmt::format("{} {}, {} unsolved", tally.wrong,
                                    results.has_truth() ? "wrong" : "differ", tally.unsolved);
     if (const auto median = tally.median_error_arcsec()) {
-      note += fmt::format("; median error {:.2f}\"", *median);
+      note += results.has_truth() ? fmt::format("; median error {:.2f}\"", *median)
+                                  : fmt::format("; {:.2f}\" from the reference", *median);
     }
     facts.push_back({(results.has_truth() ? "Right: " : "Solved: ") + tally.name,
                      fmt::format("{} of {}", tally.right, results.frames), note});
@@ -165,18 +166,18 @@ std::vector<io::Cell> row_of(const FrameRecord& record, const std::string& name,
 
 std::vector<io::Cell> row_of(const FrameRecord& record, const std::string& name,
                              const Answer& answer) {
-  const auto& [solution, verdict, error] = answer;
+  const recovery::Solution& solution = answer.solution;
   if (!solution.solved) return row_of(record, name, {}, {}, "unsolved: " + solution.reason);
-  if (record.truth) {
-    return row_of(record, name, solution.attitude, error->boresight_arcsec, name_of(verdict));
-  }
-  return row_of(record, name, solution.attitude, {},
-                verdict == Verdict::kRight ? "solved" : "differs from the reference");
+  io::Cell error_arcsec;
+  if (answer.error) error_arcsec = answer.error->boresight_arcsec;
+  const char* agreement = answer.verdict == Verdict::kRight ? "solved" : "differs";
+  return row_of(record, name, solution.attitude, error_arcsec,
+                record.truth ? name_of(answer.verdict) : agreement);
 }
 
 io::Table table_of(const Results& results) {
-  io::Table table{{"frame", "cycles", "attitude", "ra", "dec", "roll", "error (arcsec)", "result"},
-                  {}};
+  const char* error = results.has_truth() ? "error (arcsec)" : "from the reference (arcsec)";
+  io::Table table{{"frame", "cycles", "attitude", "ra", "dec", "roll", error, "result"}, {}};
   for (const FrameRecord& record : results.listed) {
     if (record.truth) table.rows.push_back(row_of(record, "truth", record.truth, {}, ""));
     for (std::size_t i = 0; i < record.answers.size(); ++i) {
@@ -203,7 +204,7 @@ std::string cosim_page(const Results& results, const FrameSource& source) {
   const bool all = std::ssize(results.listed) == results.frames;
   page.heading(all ? "Every frame" : fmt::format("The first {} frames", results.listed.size()));
   if (results.has_truth()) page.charts(charts_of(results));
-  return page.table(table_of(results)).html();
+  return page.table(table_of(results)).paragraph("To run it again: " + results.command).html();
 }
 
 }  // namespace starfold::cli

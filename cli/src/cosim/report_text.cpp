@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cstdio>
 
 #include "cosim/report.hpp"
@@ -25,18 +24,19 @@ std::string describe_folds(const Results& results) {
                      fewer < 2 ? "" : fmt::format(", {:.0f} times fewer than pixels", fewer));
 }
 
-std::string describe(const Answer& answer, bool has_truth) {
+std::string describe(const Results& results, const FrameRecord& record, std::size_t place) {
+  const Answer& answer = record.answers[place];
   const recovery::Solution& solution = answer.solution;
   if (!solution.solved) return "unsolved: " + solution.reason;
-  std::string text = cli::describe(solution.attitude);
-  if (has_truth) text += fmt::format("  {:5.2f}\" off", answer.error->boresight_arcsec);
-  const auto identified = std::ranges::count_if(
-      solution.stars,
-      [](const recovery::DetectedStar& star) { return star.catalog_id.has_value(); });
-  text += fmt::format("{} {}", has_truth ? "," : " ", counted(identified, "star"));
+  std::string text = cli::describe(solution.attitude) + "  ";
+  if (answer.error && results.has_errors(place)) {
+    text += fmt::format("{:5.2f}\" {}, ", answer.error->boresight_arcsec,
+                        record.truth ? "off" : "from the reference");
+  }
+  text += counted(answer.identified_stars, "star");
   if (solution.tracked) text += ", tracked";
   if (solution.mirrored) text += ", mirrored";
-  if (answer.verdict == Verdict::kWrong) text += has_truth ? "  WRONG" : "  DIFFERS";
+  if (answer.verdict == Verdict::kWrong) text += record.truth ? "  WRONG" : "  DIFFERS";
   return text;
 }
 
@@ -91,8 +91,7 @@ void print_frame(const Results& results, const FrameRecord& record) {
              record.overflow && !results.subject.setup.wrap ? ", some saturated" : "");
   if (record.truth) fmt::print("  {:<10} {}\n", "truth", describe(*record.truth));
   for (std::size_t i = 0; i < record.answers.size(); ++i) {
-    fmt::print("  {:<10} {}\n", results.recoveries[i].name,
-               describe(record.answers[i], record.truth.has_value()));
+    fmt::print("  {:<10} {}\n", results.recoveries[i].name, describe(results, record, i));
   }
   std::fflush(stdout);
 }
@@ -101,7 +100,7 @@ void print_summary(const Results& results) {
   if (results.frames == 0) return;
   const bool truth = results.has_truth();
   fmt::print("\n{:<11} {:>6} {:>6} {:>8} {:>12}  recovered from\n", "", truth ? "right" : "agree",
-             truth ? "wrong" : "differ", "unsolved", "median error");
+             truth ? "wrong" : "differ", "unsolved", truth ? "median error" : "median angle");
   for (const Tally& tally : results.recoveries) {
     const std::optional<double> median = tally.median_error_arcsec();
     fmt::print("{:<11} {:6} {:6} {:8} {:>12}  {}\n", tally.name, tally.right, tally.wrong,
@@ -109,8 +108,9 @@ void print_summary(const Results& results) {
   }
   const cosim::Statistics& statistics = results.statistics;
   fmt::print("\nscoreboard  {}\n", describe_scoreboard(results));
-  fmt::print("cycles      {} a frame; the core held up the sensor for {}\n",
-             with_commas(statistics.cycles / results.frames), with_commas(statistics.input_waits));
+  fmt::print("cycles      {} a frame{}; the core held up the sensor for {}\n",
+             with_commas(statistics.cycles / results.frames),
+             results.frames > 1 ? ", overlapped" : "", counted(statistics.input_waits, "cycle"));
   fmt::print("simulated   {} cycles in {:.2f} s\n", with_commas(statistics.cycles),
              statistics.seconds);
 }
@@ -127,10 +127,15 @@ void print_waveform(const Results& results, const cosim::Trace& trace) {
   fmt::print("waveform    {}{}\n", trace.path, where);
 }
 
-void print_fault(const Fault& fault) {
+void print_fault(const Fault& fault, const std::optional<cosim::Trace>& trace) {
   std::fflush(stdout);
   fmt::print(stderr, "\nThe RTL is at fault:\n");
   for (const std::string& line : fault.lines) fmt::print(stderr, "  {}\n", line);
+  if (trace && trace->first_cycle <= fault.cycle && fault.cycle <= trace->last_cycle) {
+    fmt::print(stderr, "It shows at {} ns in the waveform:\n  gtkwave {}\n",
+               fault.cycle * cosim::kClockPeriodNs, shell_quoted(trace->path));
+    return;
+  }
   fmt::print(stderr, "To see it in a waveform, where cycle n is at {} n ns:\n  {}\n",
              cosim::kClockPeriodNs, fault.reproducer);
 }

@@ -14,13 +14,9 @@ constexpr int kJsonVersion = 1;
 constexpr std::size_t kListedMismatches = 5;
 
 /// What the wrong buckets of one fold have in common often points at the fault.
-std::string describe_pattern(int fold, const cosim::FrameResult& core) {
-  std::vector<cosim::Mismatch> wrong;
-  for (const cosim::Mismatch& mismatch : core.mismatches) {
-    if (mismatch.is_bucket() && mismatch.fold == fold) wrong.push_back(mismatch);
-  }
-  std::string text = fmt::format("fold {}: {} of {} buckets differ", fold, wrong.size(),
-                                 core.buckets[fold].size());
+std::string describe_pattern(const std::vector<cosim::Mismatch>& wrong, const Fold& buckets) {
+  std::string text = fmt::format("fold {} ({} x {}): {} of {} buckets differ", wrong[0].fold,
+                                 buckets.width(), buckets.height(), wrong.size(), buckets.size());
   if (wrong.size() < 2) return text;
   bool one_column = true;
   bool one_row = true;
@@ -45,7 +41,10 @@ io::Json to_json(const Answer& answer) {
   result.set("verdict", name_of(answer.verdict)).set("solved", answer.solution.solved);
   if (!answer.solution.solved) return result.set("reason", answer.solution.reason);
   set_attitude(result, answer.solution.attitude);
-  result.set("mirrored", answer.solution.mirrored).set("tracked", answer.solution.tracked);
+  result.set("mirrored", answer.solution.mirrored)
+      .set("tracked", answer.solution.tracked)
+      .set("fov", answer.solution.fov_deg)
+      .set("identified_stars", answer.identified_stars);
   if (answer.error) {
     result.set("error_arcsec", answer.error->boresight_arcsec)
         .set("roll_error_deg", answer.error->roll_deg);
@@ -84,6 +83,11 @@ void Results::add(const FrameRecord& record, const cosim::FrameResult& core) {
     ++(mismatch.is_bucket() ? bucket_mismatches : other_mismatches);
   }
   overflows += core.overflow ? 1 : 0;
+  if (listed.size() < kListedFrames) {
+    for (Answer& answer : listed.emplace_back(record).answers) {
+      answer.solution.stars = std::vector<recovery::DetectedStar>();
+    }
+  }
 
   for (std::size_t i = 0; i < recoveries.size(); ++i) {
     const Answer& answer = record.answers[i];
@@ -92,13 +96,8 @@ void Results::add(const FrameRecord& record, const cosim::FrameResult& core) {
     tally.wrong += answer.verdict == Verdict::kWrong ? 1 : 0;
     tally.unsolved += answer.verdict == Verdict::kUnsolved ? 1 : 0;
     tally.tracked += answer.solution.solved && answer.solution.tracked ? 1 : 0;
-    if (answer.verdict == Verdict::kRight && record.truth) {
+    if (answer.verdict == Verdict::kRight && has_errors(i)) {
       tally.errors_arcsec.push_back(answer.error->boresight_arcsec);
-    }
-  }
-  if (listed.size() < kListedFrames) {
-    for (Answer& answer : listed.emplace_back(record).answers) {
-      answer.solution.stars = std::vector<recovery::DetectedStar>();
     }
   }
 }
@@ -116,7 +115,11 @@ std::vector<std::string> describe_mismatches(int frame, const cosim::FrameResult
   }
   if (core.mismatches.size() == 1) return lines;
   for (int fold = 0; fold < std::ssize(core.buckets); ++fold) {
-    lines.push_back(describe_pattern(fold, core));
+    std::vector<cosim::Mismatch> wrong;
+    for (const cosim::Mismatch& mismatch : core.mismatches) {
+      if (mismatch.is_bucket() && mismatch.fold == fold) wrong.push_back(mismatch);
+    }
+    if (!wrong.empty()) lines.push_back(describe_pattern(wrong, core.buckets[fold]));
   }
   return lines;
 }
@@ -151,6 +154,7 @@ io::Json to_json(const Results& results) {
       .set("method", results.method)
       .set("mode", results.mode_name())
       .set("moduli", results.subject.setup.moduli)
+      .set("measurements", results.buckets_per_frame())
       .set("pixels", statistics.pixels)
       .set("input_waits", statistics.input_waits)
       .set("overflows", results.overflows)

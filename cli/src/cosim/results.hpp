@@ -12,18 +12,22 @@
 
 namespace starfold::cli {
 
+/// The place of each recovery in a frame's answers and in a run's tallies.
+enum Recovery { kHardware, kReference, kOnChip };
+
 /// What one of the recoveries made of one frame.
 struct Answer {
   recovery::Solution solution;
   Verdict verdict = Verdict::kUnsolved;
   std::optional<AttitudeError> error;
+  int identified_stars = 0;
 };
 
 struct FrameRecord {
   int index = 0;
   std::optional<Quaternion> truth;  ///< Without one, the reference's attitude stands for it.
-  std::vector<Answer> answers;      ///< In the order of Results::recoveries.
-  std::uint64_t cycles = 0;         ///< From its first pixel in to its last word out.
+  std::vector<Answer> answers;
+  std::uint64_t cycles = 0;  ///< From its first pixel in to its last word out.
   std::size_t mismatches = 0;
   bool overflow = false;
 };
@@ -50,6 +54,7 @@ struct Tally {
 
 /// The first thing that went wrong in the RTL.
 struct Fault {
+  std::uint64_t cycle = 0;
   std::vector<std::string> lines;
   std::string reproducer;
 };
@@ -62,7 +67,8 @@ struct Results {
   Subject subject;
   cosim::Options simulation;
   std::string method;
-  std::vector<Tally> recoveries;  ///< Hardware, reference, and on chip if it runs.
+  std::string command;  ///< Runs it again.
+  std::vector<Tally> recoveries;
 
   int frames = 0;
   std::uint64_t bucket_mismatches = 0;
@@ -77,6 +83,8 @@ struct Results {
   void add(const FrameRecord& record, const cosim::FrameResult& core);
 
   std::size_t buckets_per_frame() const;
+  /// Whether a recovery's errors mean anything: the reference has none against itself.
+  bool has_errors(std::size_t place) const { return has_truth() || place != kReference; }
   /// As --mode names it.
   const char* mode_name() const { return simulation.mode == cosim::Mode::kPin ? "pin" : "fast"; }
   /// Whether each frame's true attitude is known.
