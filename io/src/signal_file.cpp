@@ -90,15 +90,25 @@ char find_decimal_mark(std::string_view text, char separator) {
 /// The last of the rows that come before the numbers.
 struct Heading {
   std::size_t columns = 0;
-  bool has_index = false;  // pandas writes its index under an empty heading
+  bool has_index = false;
 };
+
+/// As pandas writes it: an empty heading over its index, then words or the numbers from 0. Any
+/// other numbers are a row of data whose first value is missing.
+bool is_index_heading(Fields fields) {
+  if (fields.size() < 2 || !fields[0].empty()) return false;
+  for (std::size_t i = 1; i < fields.size(); ++i) {
+    if (to_decimal(fields[i]) && fields[i] != to_text(i - 1)) return false;
+  }
+  return true;
+}
 
 /// Leaves `rows` at the first row of numbers.
 Heading skip_headings(RowReader& rows) {
   Heading heading;
   while (rows.next()) {
     const Fields fields = without_padding(rows.fields());
-    const bool has_index = fields[0].empty() && fields.size() > 1 && heading.columns == 0;
+    const bool has_index = heading.columns == 0 && is_index_heading(fields);
     if (!has_index && (is_data(fields) || is_missing(fields[0]))) return heading;
     heading = {fields.size(), has_index};
   }

@@ -57,6 +57,7 @@ def test_csv_signals(probe, text, expected):
     ("1,5\n2,25\n", "decimal comma"),
     ("1,234;2\n", "thousands"),
     (",0\n0,\n1,2.5\n", "line 2 has an index but no value"),
+    (",0,3\n4,5,6\n", 'line 1 has ""'),
     ("words\n", "no numbers"),
 ])
 def test_doubtful_csv_signals_are_refused(probe, text, cause):
