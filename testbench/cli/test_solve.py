@@ -69,7 +69,8 @@ def test_identified_stars_have_their_catalogue_places(starfold, truth):
 
 def test_the_text_says_which_files_were_written(starfold, truth):
     outputs = ["--wcs", "{}.wcs", "--picture", "{}.png", "--overwrite"]
-    text = starfold.run("solve", "a.fits", "--fov", 20, "--method", "aduaf", *outputs, status=1).stdout
+    unsolvable = ["a.fits", "--fov", 20, "--method", "aduaf"]
+    text = starfold.run("solve", *unsolvable, *outputs, status=1).stdout
     assert "wrote a.png" in text and "did not write a.wcs" in text
     assert not (starfold.folder / "a.wcs").exists()
     assert "wrote a.wcs" in starfold.run("solve", "a.fits", *outputs).stdout
