@@ -64,7 +64,7 @@ Sketch parse_sketch(std::string bytes) {
   check_version("SKETCHV", *version, kSketchVersion);
 
   SketchSpec spec;
-  spec.scheme = scheme_named(required(fits.text("SCHEME"), "SCHEME"));
+  spec.scheme = parse_scheme(required(fits.text("SCHEME"), "SCHEME"));
   spec.seed = read_seed(fits);
   spec.threshold = required(fits.number("THRESHLD"), "THRESHLD");
   for (const SizeKey& key : kSizeKeys) spec.*key.field = read_size(fits, key.name);

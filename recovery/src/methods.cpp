@@ -9,11 +9,11 @@
 #include "starfold/core/error.hpp"
 #include "starfold/recovery/guided.hpp"
 #include "starfold/recovery/identify.hpp"
-#include "starfold/recovery/unwrap.hpp"
 #include "stars/aduaf_cells.hpp"
 #include "stars/blobs.hpp"
 #include "stars/search.hpp"
 #include "stars/unfold.hpp"
+#include "unwrap.hpp"
 
 namespace starfold::recovery {
 namespace {

@@ -18,9 +18,12 @@ void check_input(const FoldSet& folds, const Camera& camera, const std::optional
     throw InputError("the folds are of a frame of ", folds.image_width, " x ", folds.image_height,
                      " pixels, but the solver was made for ", camera.width, " x ", camera.height);
   }
-  if (!prior) return;
-  check_prior_uncertainty(prior->uncertainty_deg);
-  const auto [w, x, y, z] = prior->attitude;
+  if (prior) check_prior(*prior);
+}
+
+void check_prior(const Prior& prior) {
+  check_prior_uncertainty(prior.uncertainty_deg);
+  const auto [w, x, y, z] = prior.attitude;
   if (!std::isnormal(w * w + x * x + y * y + z * z)) {
     throw InputError("the prior's quaternion is zero or not finite; give a unit quaternion");
   }

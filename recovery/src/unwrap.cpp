@@ -1,4 +1,4 @@
-#include "starfold/recovery/unwrap.hpp"
+#include "unwrap.hpp"
 
 #include <algorithm>
 #include <cmath>

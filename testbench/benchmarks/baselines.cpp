@@ -79,8 +79,8 @@ void run_method(const Catalog& catalog, model::Scene scene, int frames, Method m
 void run_lists(const Catalog& catalog, const model::Scene& scene, int frames, bool calibrated) {
   recovery::IdentifySettings settings =
       calibrated ? recovery::IdentifySettings{} : recovery::IdentifySettings::uncalibrated();
-  const double limit = settings.false_match_limit;
-  settings.false_match_limit = 0.1;  // to see what chance reaches
+  const double limit = settings.max_false_match_probability;
+  settings.max_false_match_probability = 0.1;  // to see what chance reaches
   const recovery::StarIdentifier identifier(scene.camera(), catalog, settings);
   const model::Simulator simulator(scene, catalog);
   constexpr int kFewest = 3;

@@ -155,6 +155,15 @@ def test_a_failed_decode_says_why_and_writes_nothing(starfold, scheme, method, r
     assert not (starfold.folder / "x.npy").exists()
 
 
+def test_an_approximate_answer_is_written_unless_the_signal_is_far_from_sparse(starfold):
+    encode(starfold, 1 / np.arange(1, 2001), *options("count-sketch"))
+    row, signal = decode(starfold)
+    assert row["decoded"] and not row["exact"] and signal[0] == pytest.approx(1, abs=0.05)
+    encode(starfold, np.sign(sparse(2000, 48)), *options("count-sketch"))
+    row = starfold.json("sketch", "decode", "s.fits", "-o", "x.npy", status=1)
+    assert "far from 16 nonzeros" in row["reason"]
+
+
 @pytest.mark.parametrize("arguments, message", [
     ("--scheme gaussian --sparsity 4 --rows 10000000", "past the limit of 1024 MiB"),
     ("--scheme k2 --sparsity 0", "the sparsity is 0"),

@@ -1,12 +1,9 @@
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <chrono>
 #include <memory>
 
 #include "commands.hpp"
-#include "output.hpp"
-#include "starfold/core/error.hpp"
+#include "sketch/report.hpp"
 #include "starfold/cosim/sketch_engine.hpp"
 #include "starfold/io/file.hpp"
 #include "starfold/io/signal_file.hpp"
@@ -15,8 +12,6 @@
 
 namespace starfold::cli {
 namespace {
-
-using recovery::Verdict;
 
 struct EncodeOptions {
   std::string input;
@@ -42,68 +37,26 @@ struct IsometryOptions {
   bool json = false;
 };
 
-void warn_about_size(const SketchSpec& spec, std::size_t measurements, bool rows_given) {
-  if (measurements >= spec.length()) {
-    fmt::print(stderr, "warning: the sketch is no smaller than the signal's {} values\n",
-               spec.length());
-  }
-  const std::size_t rows = measurements / spec.blocks();
-  if (rows_given && !spec.has_cells() && rows < recommended_rows(spec)) {
-    fmt::print(stderr, "note: {} rows are fewer than the default of {}; decoding may fail\n", rows,
-               recommended_rows(spec));
-  }
-}
-
-// Whether the RTL's sums are the operator's; if not, says where they first differ.
-bool agree(const std::vector<double>& hardware, const std::vector<double>& reference) {
-  const auto [actual, expected] = std::ranges::mismatch(hardware, reference);
-  if (actual == hardware.end() && expected == reference.end()) return true;
-  if (actual == hardware.end() || expected == reference.end()) {
-    fmt::print(stderr, "the RTL gave {} measurements, not {}\n", hardware.size(), reference.size());
-  } else {
-    fmt::print(stderr, "measurement {} is {} in the RTL, but {} in the reference\n",
-               actual - hardware.begin(), *actual, *expected);
-  }
-  return false;
-}
-
 Exit encode(const EncodeOptions& options) {
   io::check_distinct(options.input, options.output);
   const io::Signal signal = io::read_signal(options.input);
   SketchRequest request = options.request;
-  request.scheme = scheme_named(options.scheme);
+  request.scheme = parse_scheme(options.scheme);
   request.shape = signal.shape;
   const SketchSpec spec = plan_sketch(request, options.rows);
-  const std::size_t measurements = measurement_count(spec);
-  warn_about_size(spec, measurements, options.rows.has_value());
+  warn_about_size(spec, options.rows.has_value());
 
   Sketch sketch = encode_sketch(spec, signal.values);
   std::optional<std::uint64_t> cycles;
   if (options.engine == "rtl") {
     cosim::RtlSketch hardware = cosim::sketch_in_rtl(spec, signal.values);
-    if (!agree(hardware.measurements, sketch.measurements)) return Exit::kFailed;
+    if (!check_agreement(hardware.measurements, sketch.measurements)) return Exit::kFailed;
     sketch.measurements = std::move(hardware.measurements);
     cycles = hardware.cycles;
   }
   io::write_sketch(options.output, sketch);
 
-  if (options.json) {
-    io::Json result = io::Json::object();
-    result.set("scheme", options.scheme)
-        .set("length", spec.length())
-        .set("measurements", measurements)
-        .set("sparsity", spec.sparsity)
-        .set("seed", spec.seed)
-        .set("layers", spec.layers)
-        .set("buckets", spec.buckets)
-        .set("dense_rows", spec.dense_rows)
-        .set("cell_size", spec.cell_size);
-    print_json(cycles ? result.set("cycles", *cycles) : result);
-  } else {
-    fmt::print("{}: {} measurements of {} values ({:.3g}%)\n", options.scheme, measurements,
-               spec.length(), 100.0 * measurements / spec.length());
-    if (cycles) fmt::print("the RTL took {} cycles, and equals the reference\n", *cycles);
-  }
+  print_encoded(spec, cycles, options.json);
   return Exit::kOk;
 }
 
@@ -115,31 +68,11 @@ Exit decode(const DecodeOptions& options) {
   const recovery::DecodedSketch decoded = recovery::decode_sketch(sketch, method);
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
 
-  const bool failed = decoded.verdict == Verdict::kFailed;
-  const bool exact = decoded.verdict == Verdict::kExact;
-  if (failed) {
-    fmt::print(stderr, "decode failed: {}\n", decoded.reason);
-  } else {
+  const bool failed = decoded.verdict == recovery::DecodeVerdict::kFailed;
+  if (!failed) {
     io::write_npy(options.output, {sketch.spec.shape, signal_from(sketch.spec, decoded.spikes)});
   }
-  if (options.json) {
-    io::Json result = io::Json::object();
-    result.set("scheme", scheme_name(sketch.spec.scheme))
-        .set("method", method)
-        .set("decoded", !failed)
-        .set("exact", exact)
-        .set("nonzeros", decoded.spikes.size())
-        .set("residual", decoded.residual)
-        .set("seconds", elapsed.count());
-    print_json(failed ? result.set("reason", decoded.reason) : result);
-  } else if (!failed) {
-    fmt::print("{} {} by {} in {:.3g} ms: {}\n", decoded.spikes.size(),
-               sketch.spec.dct_block > 0 ? "DCT coefficients" : "nonzeros", method,
-               1e3 * elapsed.count(),
-               exact ? "exact"
-                     : fmt::format("approximate, with {:.3g}% of the measurements unexplained",
-                                   100 * decoded.residual));
-  }
+  print_decoded(sketch.spec, method, decoded, elapsed.count(), options.json);
   return failed ? Exit::kFailed : Exit::kOk;
 }
 
@@ -147,19 +80,7 @@ Exit isometry(const IsometryOptions& options) {
   const SketchSpec spec = io::read_sketch(options.input).spec;
   const int most = static_cast<int>(std::min<std::size_t>(spec.dense_rows, spec.block_length()));
   const int order = options.order.value_or(std::min(2 * spec.sparsity, most));
-  const auto estimate = recovery::estimate_isometry(spec, order, options.trials);
-  if (options.json) {
-    print_json(io::Json::object()
-                   .set("order", order)
-                   .set("least_gain", estimate.least_gain)
-                   .set("greatest_gain", estimate.greatest_gain)
-                   .set("delta_lower_bound", estimate.delta_lower_bound()));
-  } else {
-    fmt::print("found vectors of {} nonzeros with gains of {:.3f} and {:.3f}\n", order,
-               estimate.least_gain, estimate.greatest_gain);
-    fmt::print("the isometry constant is at least {:.3f}; this is only a lower bound\n",
-               estimate.delta_lower_bound());
-  }
+  print_isometry(order, recovery::estimate_isometry(spec, order, options.trials), options.json);
   return Exit::kOk;
 }
 

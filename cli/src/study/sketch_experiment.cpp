@@ -5,8 +5,8 @@
 
 #include "experiment.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/internal/sketch_layouts.hpp"
 #include "starfold/core/limits.hpp"
-#include "starfold/core/sketch_layouts.hpp"
 #include "starfold/core/thread_clock.hpp"
 #include "starfold/model/sparse_signal.hpp"
 #include "starfold/recovery/sketch_decoder.hpp"
@@ -49,7 +49,7 @@ SignalFamily::Values values_named(const std::string& name) {
 const SettingReaders<Setup>& own_settings() {
   using Value = const SettingValue&;
   static const SettingReaders<Setup> settings{{
-      {"scheme", [](Value v, Setup& s) { s.request.scheme = scheme_named(v.text()); }},
+      {"scheme", [](Value v, Setup& s) { s.request.scheme = parse_scheme(v.text()); }},
       {"sparsity", [](Value v, Setup& s) { s.request.sparsity = count_of(v); }},
       {"rows", [](Value v, Setup& s) { s.rows = count_of(v); }},
       {"seed", [](Value v, Setup& s) { s.request.seed = v.integer(); }},
@@ -89,7 +89,7 @@ Outcome run_method(const Sketch& sketch, const model::SparseSignal& signal,
   const double start_s = thread_seconds();
   const auto decoded = recovery::decode_sketch(sketch, method == kDefaultMethod ? "" : method);
   outcome.seconds = thread_seconds() - start_s;
-  if (decoded.verdict == recovery::Verdict::kFailed) return outcome;
+  if (decoded.verdict == recovery::DecodeVerdict::kFailed) return outcome;
 
   const std::vector<double> estimate = signal_from(spec, decoded.spikes);
   const double norm = model::best_error(signal.values, 0).l2;

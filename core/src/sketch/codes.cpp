@@ -1,4 +1,4 @@
-#include "starfold/core/codes.hpp"
+#include "starfold/core/internal/codes.hpp"
 
 #include <algorithm>
 #include <utility>

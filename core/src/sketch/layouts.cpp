@@ -5,7 +5,8 @@
 
 #include "sketch/sizes.hpp"
 #include "starfold/core/crt.hpp"
-#include "starfold/core/sketch_layouts.hpp"
+#include "starfold/core/error.hpp"
+#include "starfold/core/internal/sketch_layouts.hpp"
 
 namespace starfold {
 namespace sketching {
@@ -62,6 +63,8 @@ int cell_digits(const SketchSpec& spec) {
 using namespace sketching;
 
 CellHash cell_hash(const SketchSpec& spec) {
+  if (!spec.has_cells()) throw InputError(scheme_name(spec.scheme), " has no cell hash");
+  check_spec(spec);
   const SeededWords words(spec.seed, kCellStream);
   const int width = static_cast<int>(spec.width());
   const int height = static_cast<int>(spec.height());
@@ -82,6 +85,10 @@ CellHash cell_hash(const SketchSpec& spec) {
 }
 
 CountSketchHash count_sketch_hash(const SketchSpec& spec) {
+  if (spec.scheme != Scheme::kCountSketch) {
+    throw InputError(scheme_name(spec.scheme), " has no Count-Sketch hash");
+  }
+  check_spec(spec);
   const SeededWords words(spec.seed, kCountSketchStream);
   CountSketchHash hash{spec.buckets, {}};
   hash.coefficients.resize(spec.layers);
@@ -92,7 +99,8 @@ CountSketchHash count_sketch_hash(const SketchSpec& spec) {
   return hash;
 }
 
-CellLayout::CellLayout(const SketchSpec& spec) : hash_(cell_hash(spec)), first_buckets_{0} {
+CellLayout::CellLayout(const SketchSpec& spec)
+    : hash_(cell_hash(spec)), width_(spec.width()), height_(spec.height()), first_buckets_{0} {
   if (hash_.reed_solomon) {
     code_ = std::make_unique<ReedSolomonCode>(spec.buckets, spec.layers, hash_.digits);
   } else {
@@ -101,6 +109,23 @@ CellLayout::CellLayout(const SketchSpec& spec) : hash_(cell_hash(spec)), first_b
   for (const int alphabet : hash_.alphabets) {
     first_buckets_.push_back(first_buckets_.back() + alphabet);
   }
+}
+
+std::vector<std::size_t> CellLayout::first_rows(std::int64_t cell) const {
+  std::vector<std::size_t> rows(layers());
+  for (int layer = 0; layer < layers(); ++layer)
+    rows[layer] = first_row(layer, bucket(cell, layer));
+  return rows;
+}
+
+std::optional<std::size_t> CellLayout::index_of(std::int64_t cell, int pixel) const {
+  // Left of the image or above it, these wrap to huge numbers.
+  const std::size_t x =
+      cell % hash_.cells_across * hash_.cell_width + pixel % hash_.cell_width - hash_.shift_x;
+  const std::size_t y =
+      cell / hash_.cells_across * hash_.cell_height + pixel / hash_.cell_width - hash_.shift_y;
+  if (x >= width_ || y >= height_) return std::nullopt;
+  return y * width_ + x;
 }
 
 std::optional<std::int64_t> CellLayout::cell_of(std::span<const int> buckets) const {

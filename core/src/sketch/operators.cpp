@@ -2,7 +2,7 @@
 #include <bit>
 
 #include "sketch/sizes.hpp"
-#include "starfold/core/sketch_layouts.hpp"
+#include "starfold/core/internal/sketch_layouts.hpp"
 
 namespace starfold {
 namespace {

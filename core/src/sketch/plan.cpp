@@ -8,7 +8,8 @@
 
 #include "sketch/sizes.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/core/sketch_layouts.hpp"
+#include "starfold/core/internal/sketch_layouts.hpp"
+#include "starfold/core/internal/sketch_support.hpp"
 
 namespace starfold {
 namespace {

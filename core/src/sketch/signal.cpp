@@ -6,6 +6,7 @@
 
 #include "sketch/sizes.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/internal/sketch_support.hpp"
 
 namespace starfold {
 namespace {
@@ -120,6 +121,11 @@ Sketch encode_sketch(const SketchSpec& spec, std::span<const double> signal) {
 }
 
 std::vector<double> signal_from(const SketchSpec& spec, std::span<const Spike> spikes) {
+  sketching::check_request(spec);
+  const std::size_t end = spec.blocks() * spec.block_length();
+  for (const Spike& spike : spikes) {
+    if (spike.index >= end) throw InputError("index ", spike.index, " is past the last, ", end - 1);
+  }
   std::vector<double> signal(spec.length());
   if (spec.dct_block > 0) {
     const BlockDct dct(spec);

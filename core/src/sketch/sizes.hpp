@@ -35,6 +35,8 @@ int cell_digits(const SketchSpec& spec);
 
 /// Throws InputError if no sketch can be made for `request`.
 void check_request(const SketchRequest& request);
+/// The same, and if the sizes do not suit the scheme.
+void check_spec(const SketchSpec& spec);
 
 /// The real numbers that one block gives, unchecked; a double, as a bad spec may overflow all else.
 double rows_per_block(const SketchSpec& spec);

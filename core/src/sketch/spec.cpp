@@ -9,8 +9,9 @@
 
 #include "sketch/sizes.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/internal/sketch_layouts.hpp"
+#include "starfold/core/internal/sketch_support.hpp"
 #include "starfold/core/limits.hpp"
-#include "starfold/core/sketch_layouts.hpp"
 
 namespace starfold {
 namespace {
@@ -110,9 +111,9 @@ void check_decoder_memory(const SketchSpec& spec) {
 
 std::vector<std::string> scheme_names() { return {kNames.begin(), kNames.end()}; }
 
-std::string scheme_name(Scheme scheme) { return std::string(kNames.at(static_cast<int>(scheme))); }
+std::string_view scheme_name(Scheme scheme) { return kNames.at(static_cast<std::size_t>(scheme)); }
 
-Scheme scheme_named(std::string_view name) {
+Scheme parse_scheme(std::string_view name) {
   const auto* found = std::ranges::find(kNames, name);
   if (found != kNames.end()) return static_cast<Scheme>(found - kNames.begin());
   std::string names;
@@ -175,13 +176,17 @@ double sketching::rows_per_block(const SketchSpec& spec) {
   return 2 * buckets + spec.dense_rows;
 }
 
-std::size_t measurement_count(const SketchSpec& spec) {
+void sketching::check_spec(const SketchSpec& spec) {
   check_request(spec);
   if (!has_valid_sizes(spec)) {
     throw InputError("the sizes of ", spec.layers, " layers, ", spec.buckets, " buckets, ",
                      spec.dense_rows, " dense rows and cells of ", spec.cell_size, " make no ",
                      scheme_name(spec.scheme), " sketch; encode the signal again");
   }
+}
+
+std::size_t measurement_count(const SketchSpec& spec) {
+  check_spec(spec);
   const double count = rows_per_block(spec) * spec.blocks();
   check_sketch_memory(sizeof(double) * count, concat("a sketch of ", count, " measurements"),
                       "lower --sparsity or --rows");

@@ -6,8 +6,8 @@
 #include "search.hpp"
 #include "solver_input.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/recovery/unwrap.hpp"
 #include "tracking.hpp"
+#include "unwrap.hpp"
 
 namespace starfold::recovery {
 namespace {

@@ -12,6 +12,7 @@
 
 #include "sparse/gaussian.hpp"
 #include "sparse/least_squares.hpp"
+#include "starfold/core/internal/sketch_support.hpp"
 
 namespace starfold::recovery {
 namespace {

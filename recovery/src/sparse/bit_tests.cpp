@@ -5,7 +5,8 @@
 
 #include "sparse/decoders.hpp"
 #include "sparse/spikes.hpp"
-#include "starfold/core/sketch_layouts.hpp"
+#include "starfold/core/internal/sketch_layouts.hpp"
+#include "starfold/core/internal/sketch_support.hpp"
 
 namespace starfold::recovery {
 namespace {
@@ -61,6 +62,10 @@ std::vector<Spike> elect(const SketchSpec& spec, const BitTestLayout& layout,
 
 }  // namespace
 
+std::vector<Spike> read_bit_tests(const SketchSpec& spec, std::span<const double> sums, int count) {
+  return elect(spec, BitTestLayout(spec), sums, count, 1);
+}
+
 // Chaining Pursuit (Gilbert, Strauss, Tropp and Vershynin). Its analysis needs so many layers that
 // every pass halves the spikes left. With a practical number a few spikes miss their vote, so the
 // passes are run again, and once two thirds of the layers agree on nothing, a third will do.
@@ -92,9 +97,8 @@ Proposal decode_chaining(const SparseProblem& problem) {
 // position that a bit test reads is a candidate, least squares weighs them all at once, the small
 // ones are pruned, and the residual is read again.
 Proposal decode_k2(const SparseProblem& problem) {
-  const BitTestLayout layout(problem.spec);
   return {pursue(problem, {}, [&](std::span<const double> residual, int count) {
-    return elect(problem.spec, layout, residual, count, 1);
+    return read_bit_tests(problem.spec, residual, count);
   })};
 }
 

@@ -7,7 +7,7 @@
 
 #include "starfold/core/sketch.hpp"
 
-// The decoders only propose; decode_sketch judges what they find.
+// The decoders only propose; verdict.hpp judges what they find.
 namespace starfold::recovery {
 
 /// A residual below this share of the measurements' norm is rounding, and a decoder may stop.
@@ -35,6 +35,9 @@ using Scout = std::function<std::vector<Spike>(std::span<const double> residual,
 /// prunes to twice the sparsity, until the residual stops falling.
 std::vector<Spike> pursue(const SparseProblem& problem, std::vector<Spike> spikes,
                           const Scout& scout);
+
+/// For `chaining` and `k2`: the `count` largest values that each layer's bit tests name.
+std::vector<Spike> read_bit_tests(const SketchSpec& spec, std::span<const double> sums, int count);
 
 using SparseDecoder = Proposal(const SparseProblem&);
 

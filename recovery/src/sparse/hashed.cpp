@@ -7,6 +7,7 @@
 #include "sparse/decoders.hpp"
 #include "sparse/spikes.hpp"
 #include "sparse/ssmp.hpp"
+#include "starfold/core/internal/sketch_support.hpp"
 #include "starfold/core/sketch_hashes.hpp"
 
 namespace starfold::recovery {

@@ -4,6 +4,7 @@
 
 #include "sparse/decoders.hpp"
 #include "sparse/least_squares.hpp"
+#include "starfold/core/internal/sketch_support.hpp"
 
 namespace starfold::recovery {
 

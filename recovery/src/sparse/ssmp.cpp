@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "sparse/spikes.hpp"
+#include "starfold/core/internal/sketch_support.hpp"
 
 namespace starfold::recovery {
 namespace {

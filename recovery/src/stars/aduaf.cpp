@@ -6,12 +6,15 @@
 #include "starfold/core/error.hpp"
 #include "starfold/core/median.hpp"
 #include "stars/aduaf_cells.hpp"
+#include "unwrap.hpp"
 
 namespace starfold::recovery {
 namespace {
 
 // Pairing takes time and memory quadratic in the cells.
 constexpr int kMostCells = 1000;
+// What two different cells can share at most.
+constexpr int kMostOverlap = 6;
 // Two views of one star differ by less than this, unless another star lies on one of them.
 constexpr double kSameStarCost = 0.35;
 // Four standard deviations of the sum of nine buckets.
@@ -171,8 +174,9 @@ void AduafSettings::check() const {
     throw InputError("ADUAF's number of cells is ", cells, "; give 1 to ", kMostCells);
   }
   if (stars < 1) throw InputError("ADUAF's number of stars is ", stars, "; give 1 or more");
-  if (overlap && (*overlap < 0 || *overlap > 6)) {
-    throw InputError("ADUAF's overlap is ", *overlap, "; give 0 to 6 buckets (the paper has 4)");
+  if (overlap && (*overlap < 0 || *overlap > kMostOverlap)) {
+    throw InputError("ADUAF's overlap is ", *overlap, "; give 0 to ", kMostOverlap,
+                     " buckets (the paper has 4)");
   }
 }
 
@@ -227,7 +231,7 @@ std::vector<DetectedStar> aduaf_stars(const FoldSet& folds, const AduafSettings&
   settings.check();
   check_folds(folds);
   check_decodable(folds);
-  return AduafCells(folds).stars(settings);
+  return AduafCells(unwrap(folds)).stars(settings);
 }
 
 }  // namespace starfold::recovery

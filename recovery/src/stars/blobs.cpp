@@ -17,7 +17,8 @@ constexpr std::size_t kBlurStars = 5;
 
 // A tile is small against vignetting, and gives 256 samples: its noise to 7%.
 constexpr int kTilePx = 64;
-constexpr int kSampleStepPx = 4;
+constexpr int kSampleStepPx = 16;
+constexpr int kOneSigmaPercentile = 84;
 // Two touching pixels of noise pass this once in a few million.
 constexpr double kLitSigmas = 3.5;
 
@@ -83,14 +84,14 @@ Tile measure_tile(const Image<double>& frame, int left, int top, std::vector<dou
   const int right = std::min(left + kTilePx, frame.width());
   for (int y = top; y < std::min(top + kTilePx, frame.height()); ++y) {
     // A different column on each row, so that stripes are sampled fairly.
-    const int first = std::min(left + y * 5 % (kSampleStepPx * kSampleStepPx), right - 1);
-    for (int x = first; x < right; x += kSampleStepPx * kSampleStepPx) {
+    const int first = std::min(left + y * 5 % kSampleStepPx, right - 1);
+    for (int x = first; x < right; x += kSampleStepPx) {
       samples.push_back(frame(x, y));
     }
   }
   // The upper side alone, since many cameras clip the lower at zero.
   const double level = median_of(samples);
-  const auto one_sigma = samples.begin() + std::ssize(samples) * 84 / 100;
+  const auto one_sigma = samples.begin() + std::ssize(samples) * kOneSigmaPercentile / 100;
   std::nth_element(samples.begin() + std::ssize(samples) / 2, one_sigma, samples.end());
   return {level, *one_sigma - level};
 }

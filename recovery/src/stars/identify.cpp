@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "solver_input.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/median.hpp"
 #include "stars/search.hpp"
@@ -41,16 +42,18 @@ std::array<double, 9> polish(Hypothesis& hypothesis, const Evidence& evidence,
   constexpr int kRounds = 4;
   // The stated error counts as this many coordinates, which steadies the estimate from few stars.
   constexpr double kStatedWeight = 2;
+  // Brighter stars have better centroids, until the lens and the pixels set the limit.
+  constexpr double kLeastWeight = 0.25;
+  constexpr double kMostWeight = 2;
   const double free_parameters = prior.focal_sigma > 0 ? 5 : 3;
   double sigma_px = hypothesis.sigma_px;
   std::array<double, 9> covariance{};
   for (int round = 0; round < kRounds; ++round) {
     std::vector<Sighting> sightings = evidence.sightings(hypothesis);
-    // Brighter stars have better centroids, until the lens and the pixels set the limit.
     const double typical_flux = stars[hypothesis.matches[sightings.size() / 2].seen].flux;
     for (std::size_t i = 0; i < sightings.size() && typical_flux > 0; ++i) {
-      sightings[i].weight =
-          std::clamp(stars[hypothesis.matches[i].seen].flux / typical_flux, 0.25, 2.0);
+      sightings[i].weight = std::clamp(stars[hypothesis.matches[i].seen].flux / typical_flux,
+                                       kLeastWeight, kMostWeight);
     }
     hypothesis.plate.rotation = solve_wahba(hypothesis.plate, sightings);
     PlateFit filter(prior, hypothesis.plate);
@@ -109,6 +112,22 @@ void probe_for_stars(const StarIdentifier::Probe& probe, const Camera& camera,
   }
 }
 
+/// Gives the solution's stars their catalogue numbers, and takes the zero point from them. The
+/// first `listed` of `stars` are in the solution already; the rest were probed, and are added.
+void name_stars(const Hypothesis& hypothesis, const std::vector<DetectedStar>& stars, int listed,
+                Solution& solution) {
+  std::vector<double> zero_points;
+  for (const Match& match : hypothesis.matches) {
+    DetectedStar& star = match.seen < listed ? solution.stars[match.seen]
+                                             : solution.stars.emplace_back(stars[match.seen]);
+    star.catalog_id = match.star.id;
+    zero_points.push_back(star.flux / relative_flux(match.star.mag));
+  }
+  std::ranges::stable_sort(solution.stars, std::greater(), &DetectedStar::flux);
+  // The brighter half: a threshold takes a larger share of a faint star's light.
+  solution.zero_point = median_of(std::span(zero_points).first((zero_points.size() + 1) / 2));
+}
+
 bool is_sure(const std::array<double, 9>& covariance_rad2, const Camera& camera) {
   const double boresight_px = std::sqrt(covariance_rad2[0] + covariance_rad2[4]) * camera.focal_px;
   return kSureSigmas * boresight_px < kBoresightLimitWidths * camera.width &&
@@ -134,10 +153,10 @@ IdentifySettings checked(IdentifySettings settings, const Camera& camera) {
   check_image_size(camera.width, camera.height);
   check_fov(camera.fov_deg());
   const auto is_share = [](double value) { return value >= 0 && value < 0.5; };
-  if (!(settings.centroid_sigma_px > 0 && settings.false_match_limit > 0 &&
+  if (!(settings.centroid_sigma_px > 0 && settings.max_false_match_probability > 0 &&
         is_share(settings.fov_tolerance) && is_share(settings.distortion_tolerance))) {
     throw InputError(
-        "the identifier's centroid error and false-match limit must be positive, and its "
+        "the identifier's centroid error and false-match probability must be positive, and its "
         "tolerances from 0 to under 0.5");
   }
   if (settings.distortion_tolerance > 0) {
@@ -155,7 +174,7 @@ IdentifySettings IdentifySettings::uncalibrated() {
           .distortion_tolerance = 0.05,
           .try_mirrored = true,
           .pattern_stars = 20,
-          .false_match_limit = 1e-4};
+          .max_false_match_probability = 1e-4};
 }
 
 struct StarIdentifier::Tables {
@@ -178,6 +197,7 @@ StarIdentifier::StarIdentifier(const Camera& camera, std::span<const Star> catal
 Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
                                   const std::optional<Prior>& prior, const Probe& probe) const {
   const auto& [camera, settings, sky, triangles] = *tables_;
+  if (prior) check_prior(*prior);
   for (DetectedStar& star : stars) {
     if (!std::isfinite(star.x + star.y + star.flux)) {
       throw InputError("a star's place or flux is not finite; leave such stars out");
@@ -192,15 +212,16 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
   const Search search(camera, settings, evidence);
   // Two searches are two chances of a false match.
   const double log_searches = std::log(prior ? 2 : 1);
-  const double enough = log_searches - std::log(settings.false_match_limit);
+  const double enough = log_searches - std::log(settings.max_false_match_probability);
   Hypothesis best = prior ? search.near(*prior) : Hypothesis{};
   const bool tracked = best.log_evidence >= enough;
   if (!tracked) best = search.anywhere(triangles);
+  solution.false_match_probability = std::clamp(std::exp(log_searches - best.log_evidence),
+                                                std::numeric_limits<double>::min(), 1.0);
   if (best.log_evidence < enough) {
     solution.reason = why_unsolved(stars.size(), best);
     return solution;
   }
-  const double log_evidence = best.log_evidence - log_searches;
 
   // With the lens fitted, stars far from the first few can be matched too.
   const PlatePrior lens = lens_prior(camera, settings);
@@ -209,36 +230,23 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
   stars.resize(evidence.size());
   if (probe) probe_for_stars(probe, camera, evidence.in_view(best.plate, 0), best, stars);
   std::array<double, 9> covariance{};
-  if (best.matches.size() >= 2)
+  if (best.matches.size() >= 2) {
     covariance = polish(best, Evidence(camera, sky, stars), lens, stars);
+  }
   if (best.matches.size() < 2 || !is_sure(covariance, camera)) {
     solution.reason = concat("the ", best.matches.size(),
                              " stars identified lie too close together to fix the attitude");
     return solution;
   }
 
-  std::vector<double> zero_points;
-  for (const Match& match : best.matches) {
-    DetectedStar& star = match.seen < evidence.size()
-                             ? solution.stars[match.seen]
-                             : solution.stars.emplace_back(stars[match.seen]);
-    star.catalog_id = match.star.id;
-    zero_points.push_back(star.flux / relative_flux(match.star.mag));
-  }
-  std::ranges::stable_sort(solution.stars, std::greater(), &DetectedStar::flux);
-  // The brighter half: a threshold takes a larger share of a faint star's light.
-  zero_points.resize((zero_points.size() + 1) / 2);
-
+  name_stars(best, stars, evidence.size(), solution);
   solution.solved = true;
   solution.attitude = to_quaternion(best.plate.rotation);
   solution.mirrored = best.mirrored;
   solution.tracked = tracked;
   solution.fov_deg = Camera{camera.width, camera.height, best.plate.focal_px}.fov_deg();
   solution.distortion = best.plate.distortion;
-  solution.false_match_probability =
-      std::max(std::exp(-log_evidence), std::numeric_limits<double>::min());
   solution.covariance_rad2 = covariance;
-  solution.zero_point = median_of(zero_points);
   return solution;
 }
 

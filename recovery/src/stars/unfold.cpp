@@ -154,8 +154,9 @@ void share_out(const std::vector<Fold>& folds, std::vector<LitPixel>& candidates
     }
     for (std::size_t k = 0; k < folds.size(); ++k) {
       sums.assign(folds[k].size(), 0);
-      for (std::size_t i = 0; i < count; ++i)
+      for (std::size_t i = 0; i < count; ++i) {
         sums[buckets[k][i]] += shares[i] * candidates[i].light;
+      }
       for (std::size_t i = 0; i < count; ++i) {
         const std::uint32_t bucket = buckets[k][i];
         shares[i] = std::min(1.0, shares[i] * folds[k].pixels()[bucket] / sums[bucket]);

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "starfold/core/error.hpp"
-#include "starfold/core/sketch_layouts.hpp"
+#include "starfold/core/internal/sketch_layouts.hpp"
 
 using namespace starfold;
 using Catch::Contains;
@@ -12,7 +12,7 @@ using Catch::Contains;
 namespace {
 
 SketchRequest request_for(const std::string& scheme, std::vector<std::size_t> shape, int sparsity) {
-  SketchRequest request{scheme_named(scheme), std::move(shape), sparsity, 2011};
+  SketchRequest request{parse_scheme(scheme), std::move(shape), sparsity, 2011};
   if (request.has_cells()) {
     request.object_size = 3;
     request.threshold = 1;
@@ -155,4 +155,13 @@ TEST_CASE("a request past the memory limit is refused while it is planned") {
     CHECK_THROWS_WITH(plan_sketch(request_for(scheme, {1 << 14, 1 << 14}, 1 << 26)),
                       Contains("limit"));
   }
+}
+
+TEST_CASE(
+    "a hash of another scheme or of an unplanned spec, and a spike past the end, are refused") {
+  const SketchSpec spec = plan_sketch(request_for("k2", {100}, 1));
+  CHECK_THROWS_AS(cell_hash(spec), InputError);
+  CHECK_THROWS_AS(count_sketch_hash(spec), InputError);
+  CHECK_THROWS_AS(cell_hash({request_for("cells-rs", {50, 50}, 1)}), InputError);
+  CHECK_THROWS_AS(signal_from(spec, std::vector<Spike>{{100, 1}}), InputError);
 }

@@ -1,8 +1,8 @@
 #include <catch2/catch.hpp>
 
 #include "starfold/core/error.hpp"
-#include "starfold/recovery/unwrap.hpp"
 #include "support/guided_trials.hpp"
+#include "unwrap.hpp"
 
 using namespace starfold;
 using Catch::Contains;

@@ -8,7 +8,7 @@
 
 using namespace starfold;
 using model::SignalFamily;
-using recovery::Verdict;
+using recovery::DecodeVerdict;
 using Values = SignalFamily::Values;
 
 namespace {
@@ -19,8 +19,10 @@ struct Trial {
   std::vector<double> estimate;
   model::ErrorNorms error;
 
-  bool exact() const { return decoded.verdict == Verdict::kExact && error.l2 < 1e-9; }
-  bool failed() const { return decoded.verdict == Verdict::kFailed && decoded.spikes.empty(); }
+  bool exact() const { return decoded.verdict == DecodeVerdict::kExact && error.l2 < 1e-9; }
+  bool failed() const {
+    return decoded.verdict == DecodeVerdict::kFailed && decoded.spikes.empty();
+  }
 };
 
 struct Bench {
@@ -32,7 +34,7 @@ struct Bench {
   std::function<void(model::SparseSignal&)> spoil = {};
 
   Trial run(int number) const {
-    SketchRequest request{scheme_named(scheme), {family.height, family.width}, sparsity};
+    SketchRequest request{parse_scheme(scheme), {family.height, family.width}, sparsity};
     request.seed = number;
     if (request.has_cells()) {
       request.object_size = family.object_size;
@@ -133,7 +135,8 @@ TEST_CASE("count-sketch is within 1.1 times the least l2 error") {
       SignalFamily{.width = 1 << 16, .count = 16, .noise = 0.01},
       SignalFamily{.width = 1 << 16, .count = 16, .values = Values::kNormal, .noise = 0.01});
   CHECK(Bench{"count-sketch", family}.count(8, [](const Trial& trial) {
-    return trial.decoded.verdict == Verdict::kApproximate && trial.decoded.spikes.size() <= 16 &&
+    return trial.decoded.verdict == DecodeVerdict::kApproximate &&
+           trial.decoded.spikes.size() <= 16 &&
            trial.error.l2 <= 1.1 * model::best_error(trial.signal.values, 16).l2;
   }) == 8);
 }
@@ -157,7 +160,7 @@ TEST_CASE("k2 meets its mixed l2 / l1 bound with an epsilon of a tenth") {
   CAPTURE(exponent, positive);
   CHECK(bench.count(5, [](const Trial& trial) {
     const model::ErrorNorms tail = model::best_error(trial.signal.values, 16);
-    return trial.decoded.verdict == Verdict::kApproximate &&
+    return trial.decoded.verdict == DecodeVerdict::kApproximate &&
            trial.error.l2 <= tail.l2 + 0.1 / std::sqrt(16) * tail.l1;
   }) == 5);
 }
@@ -166,10 +169,44 @@ TEST_CASE("a noisy signal gets its largest values, and noise alone is a failure"
   const std::string scheme = GENERATE("count-sketch", "chaining", "k2", "expander", "gaussian");
   CAPTURE(scheme);
   CHECK(Bench{scheme, {.width = 2048, .count = 8, .noise = 0.01}}.count(5, [](const Trial& trial) {
-    return trial.decoded.verdict == Verdict::kApproximate &&
+    return trial.decoded.verdict == DecodeVerdict::kApproximate &&
            model::objects_recovered(trial.signal, trial.estimate, 0.3) == 8;
   }) == 5);
   CHECK(Bench{scheme, {.width = 2048, .noise = 1}, 8}.count(5, &Trial::failed) == 5);
+}
+
+TEST_CASE("a signal with many more large values than the sparsity is a failure, or else exact") {
+  const std::string scheme =
+      GENERATE("count-sketch", "chaining", "k2", "hybrid", "expander", "gaussian");
+  Bench bench{scheme, {.width = 2048}, 8};
+  SECTION("twice as many") { bench.family.count = 16; }
+  SECTION("four times") { bench.family.count = 32; }
+  SECTION("twenty times, of any size") {
+    bench.family.count = 160;
+    bench.family.values = Values::kNormal;
+  }
+  SECTION("twenty times, all positive") {
+    bench.family.count = 160;
+    bench.family.values = Values::kRamp;
+  }
+  CAPTURE(scheme);
+  CHECK(bench.count(5, [](const Trial& trial) { return trial.failed() || trial.exact(); }) == 5);
+}
+
+TEST_CASE("peaks that stand clear are an answer, though the noise has as much energy") {
+  const std::string scheme = GENERATE("count-sketch", "chaining", "k2", "gaussian");
+  Bench bench{scheme, {.width = 2048, .count = 8, .noise = 0.0625}};
+  if (scheme == "gaussian") bench.rows = 600;
+  CAPTURE(scheme);
+  CHECK(bench.count(4, [](const Trial& trial) {
+    return trial.decoded.residual > 0.5 &&
+           model::objects_recovered(trial.signal, trial.estimate, 0.5) == 8;
+  }) == 4);
+}
+
+TEST_CASE("a fit with hardly a row to spare is not taken for exact") {
+  const Bench bench{"gaussian", {.width = 1 << 14, .noise = 1}, 29, 30};
+  CHECK(bench.count(5, &Trial::failed) == 5);
 }
 
 TEST_CASE("too few measurements give a failure, never a wrong answer") {

@@ -1,10 +1,13 @@
-// The two greedy searches that keep lazy heaps, each against the plain search that it stands for.
+// The decoders' building blocks, each against a plain search or the law that defines it.
 
 #include <algorithm>
 #include <catch2/catch.hpp>
 #include <cmath>
 
+#include "sparse/gaussian.hpp"
 #include "sparse/k_center.hpp"
+#include "sparse/least_squares.hpp"
+#include "sparse/spikes.hpp"
 #include "sparse/ssmp.hpp"
 #include "starfold/model/random.hpp"
 
@@ -112,4 +115,33 @@ TEST_CASE("k-center leaves out no more points than there are outliers") {
   CHECK(clusters.size() == kClusters);
   CHECK(std::ranges::max(times_taken) == 1);
   CHECK(static_cast<std::size_t>(std::ranges::count(times_taken, 0)) <= kOutliers);
+}
+
+TEST_CASE("a refit leaves a residual at right angles to its columns") {
+  const auto matrix =
+      make_operator(plan_sketch({GENERATE(Scheme::kK2, Scheme::kGaussian), {500}, 8}));
+  std::vector<double> signal(500);
+  model::Random(1, 0, model::Purpose::kSignal).add_normal(signal, 1);
+  const std::vector<double> sums = matrix->measure(signal);
+  std::vector<Spike> spikes;
+  for (std::size_t index = 0; index < signal.size(); index += 25) spikes.push_back({index, 1});
+  refit(*matrix, sums, spikes);
+
+  const std::vector<double> residual = residual_of(*matrix, sums, spikes);
+  std::vector<Spike> entries;
+  for (const Spike& spike : spikes) {
+    matrix->column(spike.index, entries);
+    double along = 0;
+    for (const Spike& entry : entries) along += entry.value * residual[entry.index];
+    CHECK(along == Approx(0).margin(1e-10));
+  }
+}
+
+TEST_CASE("the dense solver fits a line, and refuses dependent columns") {
+  std::vector<double> line{1, 1, 1, 0, 1, 2, 0, 2, 1};
+  const auto values = solve_full_rank(line, 3);
+  REQUIRE(values);
+  CHECK_THAT(*values, Catch::Approx(std::vector{0.5, 0.5}));
+  std::vector<double> dependent{1, 2, 3, 2, 4, 6, 0, 2, 1};
+  CHECK_FALSE(solve_full_rank(dependent, 3));
 }

@@ -85,7 +85,7 @@ TEST_CASE("three stars are too few without a prior, and a stale prior does no ha
 
 TEST_CASE("chance stars reach a false-match probability no more often than it says") {
   IdentifySettings settings = GENERATE(IdentifySettings{}, IdentifySettings::uncalibrated());
-  settings.false_match_limit = 0.05;
+  settings.max_false_match_probability = 0.05;
   const StarIdentifier identifier(kCamera, catalog(), settings);
   int solved = 0;
   for (int seed = 0; seed < 60; ++seed) solved += identifier.identify(made_up(6, seed)).solved;
@@ -119,9 +119,12 @@ TEST_CASE("Wahba's solution is a rotation even for mirrored stars") {
   CHECK(dot(r.x, cross(r.y, r.z)) == Approx(1));
 }
 
-TEST_CASE("an empty catalogue identifies nothing, and a star that is NaN is refused") {
+TEST_CASE("an empty catalogue identifies nothing, and a NaN star or prior is refused") {
   const StarIdentifier identifier(kCamera, Catalog());
-  CHECK_FALSE(identifier.identify(seen_at(kPointing, 8)).solved);
+  const Solution solution = identifier.identify(seen_at(kPointing, 8));
+  CHECK_FALSE(solution.solved);
+  CHECK(solution.false_match_probability == 1);
+  CHECK_THROWS_AS(identifier.identify(seen_at(kPointing, 8), Prior{{}, NAN}), InputError);
   CHECK_THROWS_AS(identifier.identify({{NAN, 0, 1, {}}}), InputError);
 }
 

@@ -53,6 +53,15 @@ TEST_CASE("ADUAF decodes stars on seams and between pixels, above a stepped pede
   CHECK(found[0].flux == Approx(9000).epsilon(0.03));
 }
 
+TEST_CASE("ADUAF unwraps buckets whose pedestal overflowed") {
+  FoldSet folds = fold(frame_of(kStars, 1000), std::vector{26, 31});
+  folds.wrap_bits = 14;
+  for (Fold& each : folds.folds) {
+    for (double& bucket : each.pixels()) bucket = std::fmod(bucket, 1 << 14);
+  }
+  CHECK(count_found(kStars, recovery::aduaf_stars(folds), 0.1) == 3);
+}
+
 TEST_CASE("the paper's overlap rule lets one star take several cells") {
   const FoldSet folds = fold(frame_of({kStars[0]}), std::vector{79, 83});
   CHECK(recovery::aduaf_stars(folds).size() == 1);

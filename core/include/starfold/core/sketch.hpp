@@ -23,11 +23,11 @@ enum class Scheme {
   kGaussian,
 };
 
-/// As on the command line: "cells-crt", "count-sketch" and so on.
+/// The names that users give, in the order of the enumeration: "cells-crt" and so on.
 std::vector<std::string> scheme_names();
-std::string scheme_name(Scheme scheme);
-/// Throws InputError, with the names that exist.
-Scheme scheme_named(std::string_view name);
+std::string_view scheme_name(Scheme scheme);
+/// Throws InputError, listing the names, if `name` is not one of them.
+Scheme parse_scheme(std::string_view name);
 
 /// One nonzero value of a signal.
 struct Spike {
@@ -36,9 +36,6 @@ struct Spike {
 
   bool operator==(const Spike&) const = default;
 };
-
-/// Keeps the `count` spikes of largest magnitude, none of them zero, in order of index.
-void keep_largest(std::vector<Spike>& spikes, std::size_t count);
 
 /// What a user knows of the signal and asks of its sketch.
 struct SketchRequest {
@@ -50,6 +47,7 @@ struct SketchRequest {
   double threshold = 0;  ///< Cells only: the least mass of an object, and the least gap in mass.
   int dct_block = 0;     ///< If not 0, sketch the DCT of each square block of this side.
 
+  // These need a shape that plan_sketch accepts.
   std::size_t width() const { return shape.back(); }
   std::size_t height() const { return length() / width(); }
   std::size_t length() const;
@@ -82,9 +80,6 @@ std::size_t recommended_rows(const SketchRequest& request);
 /// The real numbers in a sketch. Throws InputError if `spec` is invalid or past the limits.
 std::size_t measurement_count(const SketchSpec& spec);
 
-/// Throws InputError if `bytes` is past limits::kSketchBytes; `remedy` says what to do instead.
-void check_sketch_memory(double bytes, std::string_view what, std::string_view remedy);
-
 /// A measurement matrix, generated from its seed as it is used.
 class SketchOperator {
  public:
@@ -116,6 +111,7 @@ struct Sketch {
 Sketch encode_sketch(const SketchSpec& spec, std::span<const double> signal);
 
 /// The signal that has these nonzeros; with `dct_block`, these coefficients, block after block.
+/// Throws InputError if the request in `spec` is invalid, or an index is past the end.
 std::vector<double> signal_from(const SketchSpec& spec, std::span<const Spike> spikes);
 
 }  // namespace starfold

@@ -7,7 +7,8 @@
 
 #include "starfold/core/sketch.hpp"
 
-/// The hashes that logic can follow at one pixel a clock, as plain numbers drawn from the seed.
+/// The hashes that logic can follow at one pixel a clock, as plain numbers drawn from the seed:
+/// what firmware needs to set up the sketching RTL.
 namespace starfold {
 
 /// Where `cells-crt` and `cells-rs` add pixel (x, y). With X = x + shift_x and Y = y + shift_y:
@@ -38,6 +39,7 @@ struct CellHash {
   std::int64_t hashed(std::int64_t cell) const { return (multiplier * cell + offset) % prime; }
 };
 
+/// Throws InputError unless `spec` is a valid one of those two schemes.
 CellHash cell_hash(const SketchSpec& spec);
 
 /// Where `count-sketch` adds the value of index n = y * width + x. In each layer:
@@ -60,6 +62,7 @@ struct CountSketchHash {
   }
 };
 
+/// Throws InputError unless `spec` is a valid one of that scheme.
 CountSketchHash count_sketch_hash(const SketchSpec& spec);
 
 }  // namespace starfold

@@ -21,7 +21,7 @@ struct IdentifySettings {
   bool try_mirrored = false;
   int pattern_stars = 12;  ///< Patterns are drawn from this many of the brightest stars.
   /// An attitude is given only if a chance fit as good is less likely than this.
-  double false_match_limit = 1e-5;
+  double max_false_match_probability = 1e-5;
 
   /// For a camera known only from its data sheet.
   static IdentifySettings uncalibrated();
@@ -34,12 +34,14 @@ class StarIdentifier {
   /// Measures the star at a place where the catalogue has one, if it can be seen.
   using Probe = std::function<std::optional<DetectedStar>(Pixel)>;
 
-  /// Builds the tables; `catalog` is not needed afterwards.
+  /// Builds the tables. `catalog` is brightest first, and is not needed afterwards. Throws
+  /// InputError if the camera or a setting is out of range.
   StarIdentifier(const Camera& camera, std::span<const Star> catalog,
                  const IdentifySettings& settings = {});
 
   /// `stars` may be in any order. Those of the solution are the same, brightest first, and any
-  /// that `probe` adds once the attitude is known. Throws InputError if a star is not finite.
+  /// that `probe` adds once the attitude is known. Throws InputError if a star is not finite, or
+  /// the prior is out of range.
   Solution identify(std::vector<DetectedStar> stars,
                     const std::optional<Prior>& prior = std::nullopt,
                     const Probe& probe = nullptr) const;

@@ -8,14 +8,15 @@
 
 namespace starfold::recovery {
 
-enum class Verdict {
+/// From best to worst. docs/sketches.md gives the rules.
+enum class DecodeVerdict {
   kExact,        ///< The answer gives the measurements again, and chance could not have done so.
-  kApproximate,  ///< Some is left over, but the sketch is large enough for the answer to be sound.
-  kFailed,
+  kApproximate,  ///< Some is left over, but it is little, or the answer stands clear of it.
+  kFailed,       ///< Too little was measured, or the signal is far from sparse.
 };
 
 struct DecodedSketch {
-  Verdict verdict = Verdict::kFailed;
+  DecodeVerdict verdict = DecodeVerdict::kFailed;
   std::string reason;         ///< Why it failed, and what would help.
   std::vector<Spike> spikes;  ///< In order of index; none if it failed. See signal_from().
   double residual = 1;        ///< The unexplained share of the l2 norm, in the worst block.
@@ -42,6 +43,7 @@ struct IsometryEstimate {
 };
 
 /// For the scheme `gaussian` alone. Each trial grows two supports greedily from a random column.
+/// Throws InputError for another scheme, or if `order` or `trials` is out of range.
 IsometryEstimate estimate_isometry(const SketchSpec& spec, int order, int trials);
 
 }  // namespace starfold::recovery

@@ -8,12 +8,12 @@
 #include <span>
 #include <vector>
 
-#include "starfold/core/codes.hpp"
+#include "starfold/core/internal/codes.hpp"
 #include "starfold/core/sketch.hpp"
 #include "starfold/core/sketch_hashes.hpp"
 
-/// The structure of each operator, for the decoders that exploit it. Stored sketches depend on
-/// every number that these classes give, so none may ever change.
+// The structure of each operator, for the decoders that exploit it. Not installed, and not part of
+// the public interface; but stored sketches depend on every number that these classes give.
 namespace starfold {
 
 /// Random 64-bit words that can be read in any order: SplitMix64, started from a seed and a stream.
@@ -57,11 +57,17 @@ class CellLayout {
   std::size_t first_row(int layer, int bucket) const {
     return (first_buckets_[layer] + bucket) * area();
   }
+  /// The same for a cell's bucket in each layer.
+  std::vector<std::size_t> first_rows(std::int64_t cell) const;
+  /// Where a cell's pixel is in the signal; nothing for the part that overhangs the image.
+  std::optional<std::size_t> index_of(std::int64_t cell, int pixel) const;
   /// The cell that has these buckets, one for each layer, allowing for errors and erasures.
   std::optional<std::int64_t> cell_of(std::span<const int> buckets) const;
 
  private:
   CellHash hash_;
+  std::size_t width_;
+  std::size_t height_;
   std::unique_ptr<Code> code_;
   std::vector<std::size_t> first_buckets_;
 };

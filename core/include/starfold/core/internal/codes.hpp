@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+// The codes of the cell sketches. Not installed, and not part of the public interface.
 namespace starfold {
 
 /// An error-correcting code for whole numbers, in which any digits() symbols fix the value. Two
