@@ -22,16 +22,6 @@ Vec3 to_vec3(const Eigen::Vector3d& v) { return {v.x(), v.y(), v.z()}; }
 
 }  // namespace
 
-std::optional<Pixel> Plate::project(Vec3 icrs) const {
-  const Vec3 v = rotation * icrs;
-  if (v.z <= 0) return std::nullopt;
-  const double u = v.x / v.z;
-  const double w = v.y / v.z;
-  const double bend = distortion * (u * u + w * w);
-  if (3 * bend <= -1) return std::nullopt;
-  return Pixel{focal_px * (1 + bend) * u, focal_px * (1 + bend) * w};
-}
-
 Vec3 Plate::ray(Pixel p) const {
   const double seen2 = (p.x * p.x + p.y * p.y) / (focal_px * focal_px);
   double stretch = 1;
@@ -141,8 +131,9 @@ Plate PlateFit::plate() const {
 
 std::array<double, 9> PlateFit::covariance_rad2() const {
   std::array<double, 9> result{};
-  for (int i = 0; i < 9; ++i)
+  for (int i = 0; i < 9; ++i) {
     result[i] = (covariance_[i / 3][i % 3] + covariance_[i % 3][i / 3]) / 2;
+  }
   return result;
 }
 

@@ -17,7 +17,15 @@ struct Plate {
   double distortion = 0;  ///< As in Solution.
 
   /// Nothing for a star behind the camera, or so far out that the distortion turns back.
-  std::optional<Pixel> project(Vec3 icrs) const;
+  std::optional<Pixel> project(Vec3 icrs) const {
+    const Vec3 v = rotation * icrs;
+    if (v.z <= 0) return std::nullopt;
+    const double u = v.x / v.z;
+    const double w = v.y / v.z;
+    const double bend = distortion * (u * u + w * w);
+    if (3 * bend <= -1) return std::nullopt;
+    return Pixel{focal_px * (1 + bend) * u, focal_px * (1 + bend) * w};
+  }
   /// The camera-frame unit vector that lands on `p`.
   Vec3 ray(Pixel p) const;
 };

@@ -30,15 +30,17 @@ int place_of(int size_bin, int middle_bin, int shortest_bin) {
   return (middle_bin * kShapeBins + shortest_bin) * kSizeBins + size_bin;
 }
 
-float chord(const IndexedStar& a, const IndexedStar& b) {
+float squared_chord(const IndexedStar& a, const IndexedStar& b) {
   const float dx = a.x - b.x;
   const float dy = a.y - b.y;
   const float dz = a.z - b.z;
-  return std::sqrt(dx * dx + dy * dy + dz * dz);
+  return dx * dx + dy * dy + dz * dz;
 }
 
+float chord(const IndexedStar& a, const IndexedStar& b) { return std::sqrt(squared_chord(a, b)); }
+
 /// Shortest first.
-std::array<double, 3> in_order(double a, double b, double c) {
+inline std::array<double, 3> in_order(double a, double b, double c) {
   const double low = std::min(a, b);
   const double high = std::max(a, b);
   return {std::min(low, c), std::clamp(c, low, high), std::max(high, c)};
@@ -46,6 +48,43 @@ std::array<double, 3> in_order(double a, double b, double c) {
 
 bool is_brighter(const IndexedStar& a, const IndexedStar& b) {
   return a.mag < b.mag || (a.mag == b.mag && a.id < b.id);
+}
+
+/// Visits each star down to `mag_limit`, with all within `radius_rad` that are no fainter than it.
+/// Neighbours in the index share one query, which costs far more than sifting its answer.
+template <class Visit>
+void for_each_with_surroundings(const StarIndex& sky, double radius_rad, float mag_limit,
+                                const Visit& visit) {
+  constexpr double kRoundingRad = 1e-5;
+  const auto radius =
+      static_cast<float>(2 * std::sin(std::min(radius_rad, kPi) / 2));  // as a chord
+  std::span<const IndexedStar> rest = sky.stars();
+  std::vector<IndexedStar> near;
+  while (!rest.empty()) {
+    std::size_t count = 1;
+    while (count < rest.size() && chord(rest[0], rest[count]) < radius) ++count;
+    const std::span<const IndexedStar> run = rest.first(count);
+    rest = rest.subspan(count);
+
+    const IndexedStar& middle = run[count / 2];
+    float spread = 0;
+    for (const IndexedStar& star : run) spread = std::max(spread, chord(middle, star));
+    const double spread_rad = 2 * std::asin(std::min(spread / 2, 1.0F)) + kRoundingRad;
+    const std::vector<IndexedStar> around =
+        sky.cone(middle.direction(), radius_rad + spread_rad, mag_limit);
+    near.resize(around.size());
+    for (const IndexedStar star : run) {
+      if (star.mag > mag_limit) continue;
+      // Every star is copied and only some are counted: a branch here could not be predicted.
+      std::size_t found = 0;
+      for (const IndexedStar& other : around) {
+        near[found] = other;
+        found += static_cast<int>(squared_chord(star, other) <= radius * radius) &
+                 static_cast<int>(other.mag <= star.mag);
+      }
+      visit(star, std::span(near).first(found));
+    }
+  }
 }
 
 std::vector<IndexedStar> choose_guides(const Camera& camera, const StarIndex& sky) {
@@ -62,17 +101,17 @@ std::vector<IndexedStar> choose_guides(const Camera& camera, const StarIndex& sk
   std::nth_element(mags.begin(), faintest, mags.end());
 
   std::vector<IndexedStar> guides;
-  for (const IndexedStar& star : sky.stars()) {
-    if (star.mag > *faintest) continue;
+  const auto consider = [&](const IndexedStar& star, std::span<const IndexedStar> near) {
     int brighter = 0;
     bool is_companion = false;
-    for (const IndexedStar& other : sky.cone(star.direction(), radius_rad, star.mag)) {
+    for (const IndexedStar& other : near) {
       if (!is_brighter(other, star)) continue;
       ++brighter;
       is_companion = is_companion || chord(star, other) < kClosestGuides * radius_rad;
     }
     if (brighter < per_field && !is_companion) guides.push_back(star);
-  }
+  };
+  for_each_with_surroundings(sky, radius_rad, *faintest, consider);
   return guides;
 }
 
@@ -86,42 +125,60 @@ void TriangleTable::find_neighbours(const Camera& camera, const StarIndex& guide
   neighbours_.resize(guides_.size());
   neighbour_counts_.resize(guides_.size());
   const int most = guides_.size() > kGuideBudget ? kNeighboursOverBudget : kNeighbours;
-  const double reach = reach_rad(camera);
   std::vector<std::pair<float, std::uint32_t>> nearest;
-  for (const IndexedStar& place : guides.stars()) {
+  const auto choose = [&](const IndexedStar& place, std::span<const IndexedStar> near) {
     const IndexedStar& star = guides_[place.id];
     nearest.clear();
-    for (const IndexedStar& other : guides.cone(star.direction(), reach, star.mag)) {
+    for (const IndexedStar& other : near) {
       if (is_brighter(guides_[other.id], star)) nearest.emplace_back(chord(star, other), other.id);
     }
     const int count = std::min(static_cast<int>(nearest.size()), most);
     std::nth_element(nearest.begin(), nearest.begin() + count, nearest.end());
     for (int i = 0; i < count; ++i) neighbours_[place.id][i] = nearest[i].second;
     neighbour_counts_[place.id] = count;
-  }
+  };
+  for_each_with_surroundings(guides, reach_rad(camera), HUGE_VALF, choose);
 }
 
-TriangleTable::Triangle TriangleTable::triangle_of(std::uint32_t entry) const {
+inline TriangleTable::Triangle TriangleTable::triangle_of(std::uint32_t entry) const {
   const std::uint32_t guide = entry / (kNeighbours * kNeighbours);
   return {guides_[guide], guides_[neighbours_[guide][entry / kNeighbours % kNeighbours]],
           guides_[neighbours_[guide][entry % kNeighbours]]};
 }
 
 template <class Visit>
-void TriangleTable::for_each_triangle(const Visit& visit) const {
+void TriangleTable::for_each_entry(const Visit& visit) const {
   for (std::uint32_t guide = 0; guide < guides_.size(); ++guide) {
     for (int i = 1; i < neighbour_counts_[guide]; ++i) {
-      for (int j = 0; j < i; ++j) {
-        const std::uint32_t entry = (guide * kNeighbours + i) * kNeighbours + j;
-        const auto [a, b, c] = triangle_of(entry);
-        const auto [shortest, middle, longest] = in_order(chord(a, b), chord(b, c), chord(c, a));
-        if (longest > longest_side_ || shortest <= 0) continue;
-        visit(entry, place_of(bin_of(longest / longest_side_, kSizeBins),
-                              bin_of(middle / longest, kShapeBins),
-                              bin_of(shortest / longest, kShapeBins)));
-      }
+      for (int j = 0; j < i; ++j) visit((guide * kNeighbours + i) * kNeighbours + j);
     }
   }
+}
+
+// A counting sort. Each bin is filled from its end, which leaves its start behind.
+void TriangleTable::sort_triangles() {
+  constexpr std::uint32_t kLeftOut = kSizeBins * kShapeBins * kShapeBins;
+  std::vector<std::uint32_t> bins;  // of each guide's pairs of neighbours in turn
+  bins.reserve(guides_.size() * kNeighbours * (kNeighbours - 1) / 2);
+  first_entry_of_bin_.assign(kLeftOut + 1, 0);
+  for_each_entry([&](std::uint32_t entry) {
+    const auto [a, b, c] = triangle_of(entry);
+    const auto [shortest, middle, longest] = in_order(chord(a, b), chord(b, c), chord(c, a));
+    const bool fits = longest <= longest_side_ && shortest > 0;
+    bins.push_back(fits ? place_of(bin_of(longest / longest_side_, kSizeBins),
+                                   bin_of(middle / longest, kShapeBins),
+                                   bin_of(shortest / longest, kShapeBins))
+                        : kLeftOut);
+  });
+  for (const std::uint32_t bin : bins) first_entry_of_bin_[bin] += bin != kLeftOut ? 1 : 0;
+  std::partial_sum(first_entry_of_bin_.begin(), first_entry_of_bin_.end(),
+                   first_entry_of_bin_.begin());
+  entries_.resize(first_entry_of_bin_.back());
+  auto next = bins.begin();
+  for_each_entry([&](std::uint32_t entry) {
+    if (const std::uint32_t bin = *next++; bin != kLeftOut)
+      entries_[--first_entry_of_bin_[bin]] = entry;
+  });
 }
 
 TriangleTable::TriangleTable(const Camera& camera, const StarIndex& sky)
@@ -129,14 +186,7 @@ TriangleTable::TriangleTable(const Camera& camera, const StarIndex& sky)
   std::vector<IndexedStar> places = guides_;
   for (std::uint32_t i = 0; i < places.size(); ++i) places[i].id = i;
   find_neighbours(camera, StarIndex(places, reach_rad(camera) / kRadPerDeg));
-
-  first_entry_of_bin_.assign(kSizeBins * kShapeBins * kShapeBins + 1, 0);
-  for_each_triangle([&](std::uint32_t, int bin) { ++first_entry_of_bin_[bin]; });
-  std::partial_sum(first_entry_of_bin_.begin(), first_entry_of_bin_.end(),
-                   first_entry_of_bin_.begin());
-  entries_.resize(first_entry_of_bin_.back());
-  for_each_triangle(
-      [&](std::uint32_t entry, int bin) { entries_[--first_entry_of_bin_[bin]] = entry; });
+  sort_triangles();
 }
 
 std::vector<TriangleTable::Triangle> TriangleTable::like(const std::array<Vec3, 3>& seen,

@@ -38,7 +38,8 @@ class TriangleTable {
 
   void find_neighbours(const Camera& camera, const StarIndex& guides);
   template <class Visit>
-  void for_each_triangle(const Visit& visit) const;
+  void for_each_entry(const Visit& visit) const;
+  void sort_triangles();
   Triangle triangle_of(std::uint32_t entry) const;
 
   double longest_side_;  // as a chord
