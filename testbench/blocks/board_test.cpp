@@ -39,11 +39,12 @@ TEST_CASE("the board's registers work over a serial line that is 2% off") {
 
 TEST_CASE("the board flags a broken command, and carries out none of it") {
   BoardBench board;
-  const int fault = GENERATE(range(0, 3));
-  if (fault > 0) board.host.send(STARFOLD_SERIAL_WRITE(STARFOLD_REG_COADD));
-  // Data without a command; a command cut short; a byte without its stop bit.
-  for (int n = 0; n < (fault == 1 ? 4 : 6); ++n)
-    board.host.send(n < 4 ? 0 : 9, fault != 2 || n != 2);
+  enum Fault { kDataAlone, kCutShort, kNoStopBit };
+  const Fault fault = GENERATE(kDataAlone, kCutShort, kNoStopBit);
+  if (fault != kDataAlone) board.host.send(STARFOLD_SERIAL_WRITE(STARFOLD_REG_COADD));
+  for (int n = 0; n < (fault == kCutShort ? 4 : 6); ++n) {
+    board.host.send(n < 4 ? 0 : 9, fault != kNoStopBit || n != 2);
+  }
   CHECK(board.read(STARFOLD_REG_COADD) == 1);
   CHECK(board.read(STARFOLD_REG_BOARD_FLAGS) == STARFOLD_BOARD_FLAG_SERIAL_ERROR);
   board.write(STARFOLD_REG_BOARD_FLAGS, STARFOLD_BOARD_FLAG_SERIAL_ERROR);

@@ -129,6 +129,21 @@ TEST_CASE("the conditioner's settings change between packets that follow without
   CHECK(rig.agents().video_monitor.waits() == 0);
 }
 
+TEST_CASE("the bits that pad a beat to whole bytes are ignored, conditioned or not") {
+  ConditionerRig rig;
+  std::mt19937 random(5);
+  CoreSettings core = unfolded(40, 30);
+  core.condition = GENERATE(false, true);
+  configure(rig, core);
+  const Pixels frame = camera_frame(random, 40, 30);
+  std::vector<cosim::Beat> beats = cosim::video_beats(frame, kVideo);
+  constexpr std::uint32_t kPadding = 0xFFFFFF - kFullScale;
+  for (cosim::Beat& beat : beats) beat.data |= kPadding;
+  rig.agents().sensor.push(beats);
+  const Pixels expected = core.condition ? conditioned(frame, {}, kFullScale) : frame;
+  CHECK(rig.receive().words == expected_packet(core, expected, 0));
+}
+
 TEST_CASE("the conditioner is exact after a damaged frame") {
   ConditionerRig rig;
   std::mt19937 random(4);
