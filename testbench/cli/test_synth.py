@@ -26,7 +26,7 @@ design = Path(arguments[0 if tool == "yosys" else arguments.index("--json") + 1]
 figures = {"cells": {}, "logic_cells": 100, "mhz": 200}
 figures |= json.loads(os.environ["FIGURES"]).get(design, {})
 if "error" in figures:
-    sys.exit("Warning: harmless\\nERROR: " + figures["error"])
+    sys.exit("Warning: harmless\\n" + figures["error"])
 if tool == "yosys":
     file, report = design + ".cells.json", {"design": {"num_cells_by_type": figures["cells"]}}
 else:
@@ -79,7 +79,8 @@ def test_ecp5_gives_area_only_and_says_so(starfold):
 
 
 @pytest.mark.parametrize("arguments, words", [
-    (["--moduli", "79,83"], ["does not fit", "32 block RAMs", "--bucket-bits"]),
+    (["--moduli", "35,37"], ["does not fit", "128 kbit", "240 kbit", "40 x 64", "12 at most"]),
+    (["--top", "cells", "--parameter", "MAX_COLUMNS=64"], ["does not fit", "LAYERS"]),
     (["--moduli", "26,32"], ["26", "32"]),
     (["--moduli", "2,3,5,7,11"], ["1 to 4"]),
     (["--bucket-bits", "33"], ["--bucket-bits", "2 to 32"]),
@@ -129,10 +130,13 @@ def test_too_few_pins_give_figures_but_no_bitstream(starfold, stand_ins):
     assert (result["fmax_mhz"], result["bitstream"]) == (200, None)
 
 
-def test_failing_tool_is_quoted_with_its_log(starfold, stand_ins):
-    stand_ins(harness={"error": "no route"})
-    message = starfold.refusal("synth", "--out", "out")
-    assert "nextpnr-ice40 failed: no route (see out/harness.route.log)" in message
+@pytest.mark.parametrize("design, error, words", [
+    ("top", "a.v:7: ERROR: syntax error", "yosys failed: a.v:7: syntax error (see out/top.yosys"),
+    ("harness", "ERROR: no route", "nextpnr-ice40 failed: no route (see out/harness.route.log)"),
+])
+def test_failing_tool_is_quoted_with_its_log(starfold, stand_ins, design, error, words):
+    stand_ins(**{design: {"error": error}})
+    assert words in starfold.refusal("synth", "--out", "out")
 
 
 def test_missing_tool_is_named_with_its_package(starfold, stand_ins):

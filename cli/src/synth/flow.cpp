@@ -65,25 +65,49 @@ int parameter(const SynthRequest& request, const std::string& name, int otherwis
 }
 
 /// Two banks for each fold or layer, whose rows are padded to a power of two.
-double bucket_memory_kbits(const SynthRequest& request) {
-  const auto side = static_cast<std::uint32_t>(
-      parameter(request, "MAX_MODULUS", parameter(request, "MAX_COLUMNS", 0)));
-  const int channels = parameter(request, "FOLDS", parameter(request, "LAYERS", 0));
-  return 2.0 * channels * side * std::bit_ceil(side) * parameter(request, "BUCKET_BITS", 0) / 1024;
+struct BucketMemory {
+  explicit BucketMemory(const SynthRequest& request)
+      : banks(2.0 * parameter(request, "FOLDS", parameter(request, "LAYERS", 0))),
+        rows(parameter(request, "MAX_MODULUS", parameter(request, "MAX_COLUMNS", 0))),
+        columns(std::bit_ceil(rows)),
+        bits(request.parameters.at("BUCKET_BITS")) {}
+
+  double kbits() const { return banks * rows * columns * bits / 1024; }
+
+  double banks;
+  std::uint32_t rows;
+  std::uint32_t columns;
+  int bits;
+};
+
+int block_ram_kbits(const Part& part) { return part.brams * part.bram_kbits; }
+
+std::string ways_to_save_memory(const SynthRequest& request, const BucketMemory& memory) {
+  constexpr int kLeastBucketBits = 2;
+  const double share = block_ram_kbits(request.part) / memory.kbits();
+  const auto bits_that_fit = static_cast<int>(memory.bits * std::min(share, 1.0));
+  std::string ways = request.top == kSketchTop
+                         ? "a smaller --parameter MAX_COLUMNS or LAYERS"
+                         : "smaller moduli, which more folds allow (see starfold design --folds 3)";
+  if (bits_that_fit >= kLeastBucketBits) {
+    ways += ", or fewer --bucket-bits";
+    if (share < 1) ways += concat(" (", bits_that_fit, " at most)");
+  }
+  if (parameter(request, "WITH_CONDITIONER", 0) != 0) {
+    ways += ", or a smaller --width for the conditioner's line buffers";
+  }
+  return ways;
 }
 
 [[noreturn]] void refuse_memory(const SynthRequest& request, const std::string& need) {
   const Part& part = request.part;
-  throw InputError(
-      "the design does not fit the ", part.name, ": it needs ", need, ", and the part has ",
-      part.brams, " block RAMs of ", part.bram_kbits, " kbit. The buckets take ",
-      bucket_memory_kbits(request), " kbit: two banks for each fold, each of the largest modulus ",
-      "squared, with rows padded to a power of two. Use smaller moduli, fewer folds or fewer ",
-      "--bucket-bits",
-      parameter(request, "WITH_CONDITIONER", 0) != 0
-          ? ", or a smaller --width for the conditioner's line buffers"
-          : "",
-      "; --part ecp5 or xc7 gives the area on a larger family");
+  const BucketMemory memory(request);
+  throw InputError("the design does not fit the ", part.name, ": it needs ", need,
+                   ", and the part has ", block_ram_kbits(part), " kbit in ", part.brams,
+                   " block RAMs. The buckets take ", memory.kbits(), " kbit: ", memory.banks,
+                   " banks, each padded to ", memory.rows, " x ", memory.columns, " buckets of ",
+                   memory.bits, " bits. Use ", ways_to_save_memory(request, memory),
+                   "; --part ecp5 or xc7 gives the area on a larger family");
 }
 
 constexpr const char* kMarker = ".starfold-synth";
@@ -252,7 +276,7 @@ SynthResult synthesize(const SynthRequest& request) {
   if (request.board) tools.push_back(kIcepack);
 
   // Yosys would take minutes over a memory that is plainly too large.
-  if (part.package != nullptr && bucket_memory_kbits(request) > part.brams * part.bram_kbits) {
+  if (part.package != nullptr && BucketMemory(request).kbits() > block_ram_kbits(part)) {
     refuse_memory(request, "more memory");
   }
   require_tools(tools);

@@ -32,20 +32,27 @@ std::string locate(const Tool& tool) {
 }
 
 /// The RTL refuses a parameter by naming a missing module, as starfold_FOLDS_must_be_1_to_4.
-std::string first_error(const std::string& log) {
-  constexpr std::string_view kError = "ERROR: ";
+/// That becomes a sentence; any other error is left as it is.
+std::string in_plain_words(const std::string& error) {
   constexpr std::string_view kModule = "Module `\\starfold_";
-  const std::size_t start = log.find(kError);
-  if (start == std::string::npos) return "it gave no reason";
-  std::string line = log.substr(start, log.find('\n', start) - start).substr(kError.size());
-  if (!line.starts_with(kModule) || line.find("_must_") == std::string::npos) return line;
+  if (!error.starts_with(kModule) || error.find("_must_") == std::string::npos) return error;
 
-  std::string rule = line.substr(kModule.size(), line.find('\'') - kModule.size());
+  std::string rule = error.substr(kModule.size(), error.find('\'') - kModule.size());
   const auto upper = [](char letter) { return letter >= 'A' && letter <= 'Z'; };
   for (std::size_t i = 1; i + 1 < rule.size(); ++i) {
     if (rule[i] == '_' && !(upper(rule[i - 1]) && upper(rule[i + 1]))) rule[i] = ' ';
   }
   return rule;
+}
+
+/// With the file and line that Yosys puts before it.
+std::string first_error(const std::string& log) {
+  constexpr std::string_view kError = "ERROR: ";
+  const std::size_t mark = log.find(kError);
+  if (mark == std::string::npos) return "it gave no reason";
+  const std::size_t start = log.rfind('\n', mark) + 1;  // 0 in the first line
+  std::string line = log.substr(start, log.find('\n', mark) - start);
+  return in_plain_words(line.erase(mark - start, kError.size()));
 }
 
 }  // namespace
