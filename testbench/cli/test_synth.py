@@ -85,6 +85,8 @@ def test_ecp5_gives_area_only_and_says_so(starfold):
     (["--moduli", "2,3,5,7,11"], ["1 to 4"]),
     (["--bucket-bits", "33"], ["--bucket-bits", "2 to 32"]),
     (["--target-mhz", "0"], ["--target-mhz"]),
+    (["--part", "ecp5", "--target-mhz", "100"], ["--target-mhz needs placing"]),
+    (["--no-bitstream", "--pins", "mine.pcf"], ["--pins needs a bitstream"]),
     (["--top", "cells", "--aduaf"], ["--top core"]),
     (["--parameter", "FOLD=1"], ["no such parameter", "FOLDS"]),
     (["--moduli", "31", "--aduaf"], ["WITH_ADUAF must", "two folds"]),

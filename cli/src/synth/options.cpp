@@ -107,6 +107,16 @@ void choose_pins(const SynthOptions& options, SynthRequest& request) {
   }
 }
 
+void refuse_idle_options(const SynthOptions& options, const SynthRequest& request) {
+  if (options.target_mhz && !request.place) {
+    throw InputError("--target-mhz needs placing and routing: an iCE40 part, and no --area-only");
+  }
+  if (!options.pins.empty() && !request.board) {
+    throw InputError("--pins needs a bitstream: --top core on an iCE40 part, and neither ",
+                     "--area-only nor --no-bitstream");
+  }
+}
+
 }  // namespace
 
 void SynthOptions::add_to(const Command& command) {
@@ -161,6 +171,7 @@ SynthRequest make_request(const SynthOptions& options) {
     add_sketch_parameters(options, request.parameters);
   }
   for (const std::string& setting : options.parameters) override_parameter(setting, request);
+  refuse_idle_options(options, request);
 
   request.target_mhz = options.target_mhz.value_or(default_target_mhz(request));
   if (request.target_mhz < 1 || request.target_mhz > kMaxTargetMhz) {

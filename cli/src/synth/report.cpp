@@ -61,6 +61,7 @@ void print_summary(const SynthRequest& request, const SynthResult& result) {
     print_clock(bitstream->fmax_mhz, bitstream->target_mhz, request.seed);
     fmt::print("  bitstream   {} (not tried on a board)\n", bitstream->path);
   }
+  fmt::print("netlists, logs and result.json are in {}\n", request.folder);
 }
 
 }  // namespace starfold::cli
