@@ -9,6 +9,7 @@ It needs Matplotlib (the Debian package python3-matplotlib).
 import argparse
 import itertools
 import json
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,7 @@ def draw_panel(
 ) -> None:
     for label, series in lines.items():
         colour, marker = styles[label]
-        series = sorted(series, key=lambda row: row[x_key])
+        series = sorted(series, key=itemgetter(x_key))
         x = [row[x_key] for row in series]
         if any(isinstance(value, list) for value in x):
             raise ValueError(f"{x_key} holds lists; give it to --series or --panels, not --x")

@@ -139,7 +139,7 @@ def test_report_reads_the_journal_as_it_is_documented(starfold):
     sweep(starfold, "--set=trials=3", text="methods = ['guided', 'aduaf']")
     journal = starfold.folder / "out/shard-1-of-1.journal"
     header = journal.read_text().splitlines()[0]
-    trials = ["0 0 R 1 0.1 5 U nan 1 5 ;", "0 1 R 3 0.2 0 W 900 1 0 ;", "0 2 W 99 0.6 0 U nan 1 0 ;"]
+    trials = ["0 0 R 1 0.1 5 U nan 1 5 ;", "0 1 R 3 0.2 0 W 900 1 0 ;", "0 2 W 99 1 0 U nan 1 0 ;"]
     journal.write_text("\r\n".join([header, *trials]))
     done = starfold.run("report", "out", "--json", status=1)
     guided, aduaf = map(json.loads, done.stdout.splitlines())

@@ -42,6 +42,7 @@ void print_table(const model::DesignRequest& request, const std::vector<model::D
   fmt::print(
       "\nredundancy: the moduli's product over the longer side; pieces: mirrors or lenses in a "
       "fold\n"
+      "memory: two banks, unpadded; the RTL pads each fold, and synth gives its true size\n"
       "The ranking is arithmetic alone. Small folds crowd the stars, so try a choice on the sky:\n"
       "  starfold cosim --set sensor.width={} --set sensor.height={} --moduli {}\n",
       request.width, request.height, with_commas(designs.front().moduli));
