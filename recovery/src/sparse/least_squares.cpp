@@ -18,7 +18,7 @@ constexpr double kTolerance = 1e-15;
 constexpr int kMaxSteps = 500;
 
 double inner(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
 }
 
 // The columns of some spikes, listed once for the many products.
@@ -48,7 +48,7 @@ class Columns {
   }
 
   void times(std::span<const double> weights, std::span<double> sums) const {
-    std::ranges::fill(sums, 0);
+    std::ranges::fill(sums, 0.0);
     for (std::size_t column = 0; column < weights.size(); ++column) {
       const double weight = weights[column];
       for (std::size_t i = starts_[column]; i < starts_[column + 1]; ++i) {
@@ -104,6 +104,7 @@ void refit(const SketchOperator& matrix, std::span<const double> measurements,
     // An exact line search, where the textbook has `size`: it cannot diverge on rounding.
     const double length = inner(gradient, direction) / curvature;
     for (std::size_t i = 0; i < count; ++i) spikes[i].value += length * direction[i];
+#pragma omp simd
     for (std::size_t row = 0; row < residual.size(); ++row) residual[row] -= length * image[row];
     columns.transposed_times(residual, gradient);
   }

@@ -133,14 +133,16 @@ std::string doubt(const SparseProblem& problem, std::span<const Spike> spikes, d
   const std::string leaves = concat("the best answer leaves ", std::ceil(1000 * residual) / 10,
                                     "% of the measurements unexplained");
   const std::size_t needed = recommended_rows(spec);
-  if (problem.matrix.rows() < needed && !(residual <= kSmallResidual && missed < kMostMissed)) {
+  const bool nearly_exact = residual <= kSmallResidual && missed < kMostMissed;
+  if (problem.matrix.rows() < needed && !nearly_exact) {
     return concat("too little was measured: ", leaves, ", and a sparsity of ", spec.sparsity,
                   " needs ", needed, " rows where this sketch has ", problem.matrix.rows(),
                   "; encode with more --rows");
   }
   if (missed < kMostMissed || (missed < 1 && stands_clear(problem, spikes, chance))) return {};
   return concat("the signal is far from ", spec.sparsity, " nonzeros: ", leaves,
-                ", and its values do not stand out from the rest; encode with a larger --sparsity");
+                ", and its values do not stand out from the rest; ",
+                "encode with a larger --sparsity or more --rows");
 }
 
 DecodedSketch failure(std::string reason, double residual = 1) {
