@@ -13,6 +13,8 @@ namespace {
 // More marks would hide the picture.
 constexpr std::size_t kSkyMarks = 30;
 constexpr std::size_t kFoldMarks = 8;
+// Beside more folds, the sky would be a thumbnail; it then gets a row of its own.
+constexpr std::size_t kPicturesInRow = 3;
 constexpr double kArcsecPerDeg = 3600;
 constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
 
@@ -71,7 +73,7 @@ void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& sour
   std::vector<io::Picture> differences;
   for (std::size_t i = 0; i < hardware.folds.size(); ++i) {
     const Fold& fold = hardware.folds[i];
-    const std::string name = fmt::format("Fold {} ({} x {})", i, fold.width(), fold.height());
+    const std::string name = fmt::format("Fold {}", i);
     pictures.push_back({name + ", from the RTL", shown[i], io::Shading::kSky,
                         folded(marks_of(stimulus, solution, kFoldMarks), fold.width())});
     differences.push_back(
@@ -89,8 +91,12 @@ void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& sour
   page.heading(fmt::format("Frame {}", exhibit.record.index))
       .paragraph(
           "The solver is given the folds alone. The brightest stars are marked: those in "
-          "the scene, where it is known, and those recovered from the RTL's buckets.")
-      .pictures(pictures)
+          "the scene, where it is known, and those recovered from the RTL's buckets.");
+  if (pictures.size() > kPicturesInRow) {
+    page.pictures({pictures.front()});
+    pictures.erase(pictures.begin());
+  }
+  page.pictures(pictures)
       .heading(fmt::format("Frame {}: hardware minus reference", exhibit.record.index))
       .paragraph(legend)
       .pictures(differences);
@@ -102,7 +108,7 @@ std::vector<io::Fact> facts_of(const Results& results) {
       {"Values", with_commas(results.buckets_per_frame()),
        "for " + with_commas(std::int64_t{camera.width} * camera.height) + " pixels"},
       {"Cycles a frame", with_commas(results.statistics.cycles / results.frames),
-       "the sensor waited in " + with_commas(results.statistics.input_waits)}};
+       "the sensor waited " + with_commas(results.statistics.input_waits) + " in all"}};
   for (const Tally& tally : results.recoveries) {
     std::string note = fmt::format("{} {}, {} unsolved", tally.wrong,
                                    results.has_truth() ? "wrong" : "differ", tally.unsolved);
