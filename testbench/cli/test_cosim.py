@@ -161,7 +161,8 @@ def test_the_waveform_has_every_signal_of_the_example_layout(starfold):
 def test_a_window_of_cycles_that_misses_the_frames_is_pointed_out(starfold):
     first = starfold.json("cosim", *TINY, "--frames", 1)["first_cycle"]
     for last, missed in ((first - 1, True), (first, False)):
-        text = starfold.run("cosim", *TINY, "--trace", "a.fst", "--trace-cycles", f"0,{last}").stdout
+        window = ["--trace", "a.fst", "--trace-cycles", f"0,{last}"]
+        text = starfold.run("cosim", *TINY, *window).stdout
         assert f"cycles {first} to" in text and ("leaves out" in text) == missed
 
 

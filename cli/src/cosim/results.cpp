@@ -19,17 +19,20 @@ std::string describe_pattern(const std::vector<cosim::Mismatch>& wrong, const Fo
                                  buckets.width(), buckets.height(), wrong.size(), buckets.size());
   if (wrong.size() < 2) return text;
   bool one_column = true;
+  bool all_zero = true;
   bool one_row = true;
   std::size_t too_low = 0;
   std::int64_t total = 0;
   for (const cosim::Mismatch& mismatch : wrong) {
     one_column = one_column && mismatch.x == wrong[0].x;
     one_row = one_row && mismatch.y == wrong[0].y;
+    all_zero = all_zero && mismatch.actual == 0;
     too_low += mismatch.actual < mismatch.expected ? 1 : 0;
     total += std::int64_t{mismatch.actual} - mismatch.expected;
   }
   if (one_column) text += fmt::format(", all in column {}", wrong[0].x);
   if (one_row) text += fmt::format(", all in row {}", wrong[0].y);
+  if (all_zero) return text + "; all are zero";
   if (total == 0) return text + "; their total is right, so pixels went to the wrong buckets";
   const char* way = total < 0 ? "low" : "high";
   if (too_low == 0 || too_low == wrong.size()) return fmt::format("{}; all are too {}", text, way);
