@@ -1,19 +1,104 @@
 #include "command.hpp"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <cstdio>
+#include <memory>
 #include <new>
 
 #include "starfold/core/error.hpp"
+#include "starfold/core/settings.hpp"
 #include "starfold/core/version.hpp"
 #include "starfold/cosim/error.hpp"
 
 namespace starfold::cli {
+namespace {
+
+// A longer list of choices goes in the option's description, and not in place of its value.
+constexpr std::size_t kLongestChoicesAsValue = 20;
+
+std::string joined(const std::vector<std::string>& names, std::string_view separator) {
+  std::string text;
+  for (const std::string& name : names) text += concat(text.empty() ? "" : separator, name);
+  return text;
+}
+
+/// Help that shows what to type, without the parser's own annotations.
+class HelpFormatter : public CLI::Formatter {
+ public:
+  HelpFormatter() {
+    label("SUBCOMMAND", "COMMAND");
+    label("Positionals", "Arguments");
+  }
+
+  std::string make_option_opts(const CLI::Option* option) const override {
+    const bool has_value = !option->get_positional() && option->get_type_size() != 0;
+    return has_value ? " " + option->get_type_name() : "";
+  }
+  std::string make_option_desc(const CLI::Option* option) const override {
+    const bool marked = option->get_required() && !option->get_positional();
+    return (marked ? "Required. " : "") + option->get_description();
+  }
+};
+
+/// The innermost command that the command line named.
+const CLI::App& chosen_command(const CLI::App& app) {
+  const std::vector<CLI::App*> chosen = app.get_subcommands();
+  return chosen.empty() ? app : chosen_command(*chosen.front());
+}
+
+std::string full_name(const CLI::App& command) {
+  const CLI::App* parent = command.get_parent();
+  return parent == nullptr ? command.get_name() : full_name(*parent) + " " + command.get_name();
+}
+
+/// What is wrong with a word that `command` did not take.
+std::string complaint_about(const std::string& word, const CLI::App& command) {
+  std::vector<std::string> names;
+  if (word.starts_with('-')) {
+    for (const CLI::Option* option : command.get_options()) {
+      for (const std::string& name : option->get_lnames()) names.push_back("--" + name);
+    }
+    const std::string given = word.substr(0, word.find('='));
+    return concat("there is no option ", given, did_you_mean(given, names));
+  }
+  for (const CLI::App* each : command.get_subcommands({})) names.push_back(each->get_name());
+  if (names.empty()) return concat("\"", word, "\" is one argument too many");
+  return concat("\"", word, "\" is not a command", did_you_mean(word, names));
+}
+
+void print_usage_error(const CLI::App& app, const CLI::ParseError& error) {
+  const CLI::App& command = chosen_command(app);
+  const std::vector<std::string> unread = app.remaining(true);
+  if (unread.empty() && command.get_require_subcommand_min() > 0) {
+    std::fputs(app.help().c_str(), stderr);
+    return;
+  }
+  std::string cause = error.what();
+  if (!unread.empty()) {
+    // A misspelt option is the cause, even if the parser first missed the one that was meant.
+    cause = complaint_about(unread[0], command);
+  } else if (error.get_name() == "ArgumentMismatch") {
+    cause = cause.substr(0, cause.find(':')) + " must be given once, with a value";
+  }
+  std::fprintf(stderr, "starfold: %s\nSee %s --help\n", cause.c_str(), full_name(command).c_str());
+}
+
+}  // namespace
 
 Command::Option Command::Option::required() const { return Option(option_->required()); }
 
 Command::Option Command::Option::choices(const std::vector<std::string>& names) const {
-  return Option(option_->check(CLI::IsMember(names)));
+  const std::string listed = joined(names, ", ");
+  if (const std::string value = joined(names, "|"); value.size() <= kLongestChoicesAsValue) {
+    option_->type_name(value);
+  } else {
+    option_->description(concat(option_->get_description(), "\nOne of ", listed));
+  }
+  return Option(option_->check([names, listed](const std::string& given) {
+    const bool known = std::ranges::find(names, given) != names.end();
+    return known ? "" : concat("\"", given, "\" is not one of ", listed);
+  }));
 }
 
 Command::Option Command::Option::repeated() const {
@@ -24,8 +109,10 @@ Command::Option Command::Option::repeated() const {
 
 Command Command::subcommand(const std::string& name, const std::string& help) const {
   app_->require_subcommand(1);
-  return {*app_->add_subcommand(name, help), *result_};
+  return {*app_->add_subcommand(name, help)->group("Commands"), *result_};
 }
+
+void Command::section(const std::string& title) const { app_->option_defaults()->group(title); }
 
 Command::Option Command::reader(const std::string& names, const std::string& value_name,
                                 std::function<void(const std::string&)> read,
@@ -38,7 +125,8 @@ Command::Option Command::reader(const std::string& names, const std::string& val
     }
     return true;
   };
-  return Option(app_->add_option(names, CLI::callback_t(read_all), help)->type_name(value_name));
+  const std::string& shown = names.starts_with('-') ? names : value_name;
+  return Option(app_->add_option(shown, CLI::callback_t(read_all), help)->type_name(value_name));
 }
 
 void Command::flag(const std::string& names, bool& target, const std::string& help) const {
@@ -55,7 +143,9 @@ void Command::on_run(std::function<Exit()> run) const {
 
 Exit run_program(int argc, char** argv, const std::function<void(const Command&)>& add_commands) {
   CLI::App app("Design kit for a star sensor that folds its image by coprime moduli", "starfold");
-  app.set_version_flag("--version", concat("starfold ", version()));
+  app.formatter(std::make_shared<HelpFormatter>());
+  app.set_help_flag("-h,--help", "Print this help");
+  app.set_version_flag("--version", concat("starfold ", version()), "Print the version");
   Exit result = Exit::kOk;
   add_commands(Command(app, result));
   try {
@@ -63,11 +153,11 @@ Exit run_program(int argc, char** argv, const std::function<void(const Command&)
     if (std::fflush(stdout) != 0) throw InputError("cannot write to standard output");
     return result;
   } catch (const CLI::ParseError& error) {
-    if (error.get_exit_code() != 0 && app.get_subcommands().empty() && argc > 1) {
-      std::fprintf(stderr, "starfold: \"%s\" is not a command; see starfold --help\n", argv[1]);
-    } else if (app.exit(error) == 0) {
+    if (error.get_exit_code() == 0) {  // --help or --version
+      app.exit(error);
       return Exit::kOk;
     }
+    print_usage_error(app, error);
   } catch (const cosim::HardwareError& error) {
     std::fprintf(stderr, "starfold: the RTL failed at %s\n", error.what());
     return Exit::kFailed;

@@ -58,6 +58,9 @@ class Command {
 
   Command subcommand(const std::string& name, const std::string& help) const;
 
+  /// Puts the options that follow under this title in the help.
+  void section(const std::string& title) const;
+
   /// `names` is as "-o,--output", or without dashes for a positional. `value_name` is what the
   /// help shows for the value, as "FILE"; the help should name the default.
   template <class T>
