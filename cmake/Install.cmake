@@ -11,7 +11,7 @@ endif()
 foreach(name IN LISTS libraries)
   install(TARGETS starfold_${name} EXPORT starfold-${name})
   install(EXPORT starfold-${name} NAMESPACE starfold:: DESTINATION "${package_dir}")
-  install(DIRECTORY ${name}/include/ TYPE INCLUDE)
+  install(DIRECTORY ${name}/include/ TYPE INCLUDE PATTERN internal EXCLUDE)
 endforeach()
 
 configure_package_config_file(cmake/starfold-config.cmake.in starfold-config.cmake

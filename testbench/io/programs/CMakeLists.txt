@@ -9,4 +9,4 @@ target_link_libraries(io_fuzz PRIVATE starfold::io)
 # The same for the outside programs, which .ci/package builds.
 file(GLOB examples "${PROJECT_SOURCE_DIR}/examples/attitude/*.cpp")
 add_library(attitude_examples OBJECT EXCLUDE_FROM_ALL ${examples})
-target_link_libraries(attitude_examples PRIVATE starfold::io starfold::recovery)
+target_link_libraries(attitude_examples PRIVATE starfold::io starfold::recovery starfold::systemc)
