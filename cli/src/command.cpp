@@ -125,8 +125,7 @@ Command::Option Command::reader(const std::string& names, const std::string& val
     }
     return true;
   };
-  const std::string& shown = names.starts_with('-') ? names : value_name;
-  return Option(app_->add_option(shown, CLI::callback_t(read_all), help)->type_name(value_name));
+  return Option(app_->add_option(names, CLI::callback_t(read_all), help)->type_name(value_name));
 }
 
 void Command::flag(const std::string& names, bool& target, const std::string& help) const {

@@ -61,8 +61,8 @@ class Command {
   /// Puts the options that follow under this title in the help.
   void section(const std::string& title) const;
 
-  /// `names` is as "-o,--output", or without dashes for a positional. `value_name` is what the
-  /// help shows for the value, as "FILE"; the help should name the default.
+  /// `names` is as "-o,--output". `value_name` is what the help shows for the value, as "FILE";
+  /// the help should name the default.
   template <class T>
   Option option(const std::string& names, const std::string& value_name, T& target,
                 const std::string& help) const {
@@ -73,6 +73,12 @@ class Command {
       const auto read = [&target](const std::string& text) { parse(text, target); };
       return reader(names, value_name, read, help);
     }
+  }
+
+  /// A value that must be given, and is known by its place.
+  template <class T>
+  void argument(const std::string& name, T& target, const std::string& help) const {
+    option(name, name, target, help).required();
   }
 
   void flag(const std::string& names, bool& target, const std::string& help) const;

@@ -6,8 +6,8 @@
 
 #include "starfold/core/camera.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/internal/median.hpp"
 #include "starfold/core/limits.hpp"
-#include "starfold/core/median.hpp"
 
 namespace starfold {
 namespace {

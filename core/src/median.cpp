@@ -1,4 +1,4 @@
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -7,7 +7,7 @@
 #include "core_driver.hpp"
 #include "plan.hpp"
 #include "scoreboard.hpp"
-#include "starfold/core/thread_clock.hpp"
+#include "starfold/core/internal/thread_clock.hpp"
 #include "starfold_aduaf.h"
 #include "starfold_regs.h"
 #include "system/builds.hpp"

@@ -12,7 +12,7 @@
 #include <string>
 
 #include "starfold/core/error.hpp"
-#include "starfold/core/thread_clock.hpp"
+#include "starfold/core/internal/thread_clock.hpp"
 #include "starfold/io/file.hpp"
 #include "support/guided_trials.hpp"
 

@@ -144,7 +144,7 @@ def test_each_example_gives_a_frame_that_can_be_solved(starfold, architecture):
         ("--set slew.rate_deg_s=9,0,0 --set slew.exposure_s=1", "lower slew.rate_deg_s"),
         ("--set version=2", "version 1"),
         ("--image-out f.fits", "f.fits"),
-        ("--image-out frame.PNG", "only FITS"),
+        ("--image-out frame.PNG", "ends in .fits"),
     ],
 )
 def test_a_bad_scene_is_refused_with_its_cause(starfold, options, words):

@@ -51,7 +51,7 @@ def test_results_agree_in_every_form_and_have_wilson_intervals(starfold):
     table = csv.DictReader((starfold.folder / "out/results.csv").read_text().splitlines())
     for row, line in zip(rows, table, strict=True):
         assert row["right"] + row["wrong"] + row["unsolved"] == row["trials"] == 30
-        assert row["adc_conversions"] == row["pixels"] == sum(p * p for p in row["moduli"])
+        assert row["adc_conversions"] == row["detector_pixels"] == sum(p * p for p in row["moduli"])
         for count in "right", "wrong":
             interval = binom_conf_interval(row[count], 30, 0.95, "wilson")
             assert [row[count + "_low"], row[count + "_high"]] == pytest.approx(interval, abs=1e-9)

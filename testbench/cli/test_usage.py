@@ -30,3 +30,20 @@ def test_a_mistake_is_named(starfold, arguments, message):
 def test_without_a_command_the_commands_are_listed(starfold, arguments, command):
     assert f"\n  {command} " in starfold.refusal(*arguments)
     assert f"\n  {command} " in starfold.run(*arguments, "--help").stdout
+
+
+@pytest.mark.parametrize(
+    "arguments, ending",
+    [
+        ("fold frame.png -o camera.TIFF", ".fits"),
+        ("solve frame.png --picture camera.TIFF --overwrite", ".png"),
+        ("solve frame.png --wcs camera.TIFF --overwrite", ".fits"),
+        ("sketch encode x.npy --scheme k2 --sparsity 2 -o camera.TIFF", ".fits"),
+        ("sketch decode x.fits -o camera.TIFF", ".npy"),
+    ],
+)
+def test_a_picture_is_not_replaced_by_another_kind_of_file(starfold, arguments, ending):
+    picture = starfold.folder / "camera.TIFF"
+    picture.write_text("pixels")
+    assert f"ends in {ending}" in starfold.refusal(*arguments.split())
+    assert picture.read_text() == "pixels"

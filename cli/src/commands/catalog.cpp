@@ -59,10 +59,8 @@ void add_catalog(const Command& program) {
   const Command command =
       program.subcommand("catalog", "Read a star catalogue, say how it was read, and convert it");
   const auto options = std::make_shared<Options>();
-  command
-      .option("file", "FILE", options->catalog.path,
-              "CSV or TSV, hip_main.dat, Harvard binary or a FITS table, gzipped or not")
-      .required();
+  command.argument("FILE", options->catalog.path,
+                   "CSV or TSV, hip_main.dat, Harvard binary or a FITS table, gzipped or not");
   command.option("-o,--output", "OUT.csv", options->output,
                  "Write ra, dec, mag, pmra and pmdec in ICRS, brightest first");
   add_catalog_reading_options(command, options->catalog);

@@ -114,6 +114,7 @@ void print_result(const FoldOptions& options, const std::vector<int>& moduli, Fo
 Exit fold_file(const FoldOptions& options) {
   if (options.fov_deg) check_fov(*options.fov_deg);
   io::check_distinct(options.image, options.output);
+  check_ending(options.output, ".fits");
   if (options.dark) io::check_distinct(*options.dark, options.output);
   const io::ImageFile frame = read_frame(options.image, options.dark);
   const Image<double>& image = frame.pixels;
@@ -150,8 +151,7 @@ Exit fold_file(const FoldOptions& options) {
 void add_fold(const Command& program) {
   const auto options = std::make_shared<FoldOptions>();
   const Command command = program.subcommand("fold", "Fold an image, in C++ or through the RTL");
-  command.option("image", "IMAGE", options->image, "FITS, PNG, TIFF, JPEG, BMP, PGM or NumPy")
-      .required();
+  command.argument("IMAGE", options->image, "FITS, PNG, TIFF, JPEG, BMP, PGM or NumPy");
   command.option("-o,--output", "FOLDS.fits", options->output, "The fold file to write").required();
   command.option("--moduli", "A,B", options->moduli,
                  "Coprime; to search the sky, their product must cover the image (default: chosen "

@@ -41,8 +41,8 @@ void add_report(const Command& program) {
   const auto options = std::make_shared<ReportOptions>();
   const Command command =
       program.subcommand("report", "Merge a sweep's shards into tables and a page");
-  command.option("folders", "DIR", options->folders, "The folders that sweep wrote").required();
-  command.option("--out", "DIR", options->output,
+  command.argument("DIR", options->folders, "The folders that sweep wrote");
+  command.option("-o,--out", "DIR", options->output,
                  "The folder for the results (default: the first)");
   command.flag("--partial", options->partial,
                "Go on although shards are missing, unfinished or doubled");

@@ -1,5 +1,4 @@
 #include <fmt/core.h>
-#include <strings.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -77,7 +76,7 @@ io::Json to_json(const model::Simulator& simulator, const model::Frame& frame) {
       .set("moduli", simulator.scene().moduli)
       .set("seed", simulator.scene().seed)
       .set("measurements", frame.folds.measurements())
-      .set("pixels", simulator.budget().pixels)
+      .set("detector_pixels", simulator.budget().pixels)
       .set("adc_conversions", simulator.budget().adc_conversions)
       .set("budget", budgets)
       .set("stars", stars);
@@ -101,15 +100,6 @@ void print_summary(const model::Simulator& simulator, const model::Frame& frame)
   }
 }
 
-/// FITS under a picture's name would fool other programs, and might replace a camera's frame.
-void refuse_picture_name(const std::string& path) {
-  for (const char* ending : {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".pgm", ".npy"}) {
-    if (::strcasecmp(std::filesystem::path(path).extension().c_str(), ending) == 0) {
-      throw InputError(path, ": simulate writes only FITS; give a name that ends in .fits");
-    }
-  }
-}
-
 void check_outputs(const SimulateOptions& options) {
   const auto place = [](const std::string& path) {
     return std::filesystem::weakly_canonical(std::filesystem::absolute(path));
@@ -118,7 +108,7 @@ void check_outputs(const SimulateOptions& options) {
     throw InputError("-o and --image-out are both ", *options.output, "; give two names");
   }
   for (const std::string& output : {*options.output, options.image_output.value_or("")}) {
-    refuse_picture_name(output);
+    check_ending(output, ".fits");
     io::check_distinct(options.catalog.path, output);
     io::check_distinct(options.scene.config().value_or(""), output);
   }

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "commands.hpp"
+#include "output.hpp"
 #include "sketch/report.hpp"
 #include "starfold/cosim/sketch_engine.hpp"
 #include "starfold/io/file.hpp"
@@ -39,6 +40,7 @@ struct IsometryOptions {
 
 Exit encode(const EncodeOptions& options) {
   io::check_distinct(options.input, options.output);
+  check_ending(options.output, ".fits");
   const io::Signal signal = io::read_signal(options.input);
   SketchRequest request = options.request;
   request.scheme = parse_scheme(options.scheme);
@@ -62,6 +64,7 @@ Exit encode(const EncodeOptions& options) {
 
 Exit decode(const DecodeOptions& options) {
   io::check_distinct(options.input, options.output);
+  check_ending(options.output, ".npy");
   const Sketch sketch = io::read_sketch(options.input);
   const std::string method = recovery::choose_decoder(sketch.spec.scheme, options.method);
   const auto start = std::chrono::steady_clock::now();
@@ -88,7 +91,7 @@ void add_encode(const Command& sketch) {
   const auto options = std::make_shared<EncodeOptions>();
   SketchRequest& request = options->request;
   const Command command = sketch.subcommand("encode", "Measure a vector or an image");
-  command.option("signal", "SIGNAL", options->input, "NumPy, FITS, CSV or a picture").required();
+  command.argument("SIGNAL", options->input, "NumPy, FITS, CSV or a picture");
   command.option("-o,--output", "SKETCH.fits", options->output, "The sketch to write").required();
   command.option("--scheme", "NAME", options->scheme, "How to measure")
       .choices(scheme_names())
@@ -115,7 +118,7 @@ void add_encode(const Command& sketch) {
 void add_decode(const Command& sketch) {
   const auto options = std::make_shared<DecodeOptions>();
   const Command command = sketch.subcommand("decode", "Recover a signal from its sketch");
-  command.option("sketch", "SKETCH.fits", options->input, "The sketch to read").required();
+  command.argument("SKETCH.fits", options->input, "The sketch to read");
   command
       .option("-o,--output", "SIGNAL.npy", options->output,
               "The NumPy file to write, unless the decode fails")
@@ -130,7 +133,7 @@ void add_isometry(const Command& sketch) {
   const auto options = std::make_shared<IsometryOptions>();
   const Command command = sketch.subcommand(
       "isometry", "Find a lower bound on a gaussian sketch's restricted-isometry constant");
-  command.option("sketch", "SKETCH.fits", options->input, "The sketch to read").required();
+  command.argument("SKETCH.fits", options->input, "The sketch to read");
   command.option("--order", "S", options->order, "Nonzeros (default: twice the sparsity)");
   command.option("--trials", "N", options->trials, "Searches to run (default 20)");
   command.json_flag(options->json);

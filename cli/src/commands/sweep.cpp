@@ -57,9 +57,8 @@ void add_sweep(const Command& program) {
   const auto options = std::make_shared<SweepOptions>();
   const Command command =
       program.subcommand("sweep", "Run a study over a grid of settings, or resume it");
-  command.option("study", "STUDY.toml", options->study, "The study; see examples/studies/")
-      .required();
-  command.option("--out", "DIR", options->folder, "The folder for its journal and results")
+  command.argument("STUDY.toml", options->study, "The study; see examples/studies/");
+  command.option("-o,--out", "DIR", options->folder, "The folder for its journal and results")
       .required();
   command.option("--shard", "I/N", options->shard,
                  "Run only share I of N, counted from 1 or from 0");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "output.hpp"
 #include "starfold/core/camera.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/io/file.hpp"
@@ -14,6 +15,8 @@ namespace {
 constexpr std::string_view kNamePlaceholder = "{}";
 
 void check_outputs(const SolveOptions& options) {
+  if (options.wcs) check_ending(*options.wcs, ".fits");
+  if (options.picture) check_ending(*options.picture, ".png");
   std::set<std::string> paths;
   for (const auto& pattern : {options.wcs, options.picture}) {
     if (!pattern) continue;
@@ -34,28 +37,31 @@ void check_outputs(const SolveOptions& options) {
 }  // namespace
 
 void SolveOptions::add_to(const Command& command) {
-  command.option("files", "FILE", files, "Fold files or images").required();
+  command.argument("FILE", files, "Fold files or images");
   command.option("--method", "NAME", method, "How to recover the stars (default guided)")
       .choices(recovery::method_names());
+  command.option("--prior", "RA,DEC,ROLL", prior, "Look near this attitude first");
+  command.option("--prior-uncertainty", "DEG", prior_uncertainty_deg,
+                 "How far off the prior may be (default 0.06)");
+  command.option("--aduaf-overlap", "N", aduaf.overlap,
+                 "Choose ADUAF's cells by the paper's rule, which has 4 (default: on peaks)");
+  command.json_flag(json);
+  command.section("Camera");
   command.option("--fov", "DEG", fov_deg,
                  "Field of view across the width (default: the file's own)");
   command.option("--focal-length", "MM", focal_length_mm,
                  "Focal length; with --pixel-size, in place of --fov");
   command.option("--pixel-size", "UM", pixel_size_um, "Pixel pitch, in microns");
-  command.option("--prior", "RA,DEC,ROLL", prior, "Look near this attitude first");
-  command.option("--prior-uncertainty", "DEG", prior_uncertainty_deg,
-                 "How far off the prior may be (default 0.06)");
   command.option("--dark", "IMAGE", dark, "Dark frame to take off each image");
   command.option("--moduli", "A,B", moduli, "Moduli for images (default: chosen from their size)");
   command.flag("--no-conditioning", no_conditioning, "Fold images as plain sums, as optics would");
-  command.option("--aduaf-overlap", "N", aduaf.overlap,
-                 "Choose ADUAF's cells by the paper's rule, which has 4 (default: on peaks)");
+  command.section("Catalogue");
   add_catalog_options(command, catalog);
+  command.section("Files to write");
   command.option("--wcs", "FILE", wcs, "Write a FITS WCS header; {} stands for the input's name");
   command.option("--picture", "FILE", picture,
                  "Write a PNG with the stars marked; {} stands for the input's name");
   command.flag("--overwrite", overwrite, "Replace those files if they exist");
-  command.json_flag(json);
 }
 
 void SolveOptions::check() const {

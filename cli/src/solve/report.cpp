@@ -49,14 +49,19 @@ io::Json to_json(const SolvedFile& file, const Catalog& catalog, const std::stri
   } else {
     result.set("reason", solution.reason);
   }
-  io::Json moduli = io::Json::array();
-  for (const Fold& each : file.folds.folds) moduli.push(std::vector{each.width(), each.height()});
+  std::vector<int> moduli_x;
+  std::vector<int> moduli_y;
+  for (const Fold& each : file.folds.folds) {
+    moduli_x.push_back(each.width());
+    moduli_y.push_back(each.height());
+  }
   io::Json stars = io::Json::array();
   for (const recovery::DetectedStar& star : solution.stars) stars.push(to_json(star, catalog));
   return result.set("method", method)
       .set("seconds", file.seconds)
       .set("measurements", file.folds.measurements())
-      .set("moduli", moduli)
+      .set("moduli", moduli_x)
+      .set("moduli_y", moduli_y)
       .set("conditioned", file.folds.conditioned)
       .set("stars", stars);
 }

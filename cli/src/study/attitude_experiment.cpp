@@ -8,7 +8,7 @@
 
 #include "experiment.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/core/thread_clock.hpp"
+#include "starfold/core/internal/thread_clock.hpp"
 #include "starfold/cosim/instrument.hpp"
 #include "starfold/model/random.hpp"
 #include "starfold/model/simulator.hpp"
@@ -97,7 +97,7 @@ Figures unfolded_figures(const model::Scene& scene) {
   const double pixels = 1.0 * scene.sensor.width * scene.sensor.height;
   const bool digital = scene.architecture == model::Architecture::kDigital;
   return {{"measurements", pixels},
-          {"pixels", pixels},
+          {"detector_pixels", pixels},
           {"adc_conversions", pixels * (digital ? scene.exposures : 1)},
           {"throughput", 1}};
 }
@@ -111,7 +111,7 @@ Figures folded_figures(const model::Scene& scene) {
     throughput += fold.throughput() / budget.folds.size();
   }
   return {{"measurements", buckets},
-          {"pixels", budget.pixels},
+          {"detector_pixels", budget.pixels},
           {"adc_conversions", budget.adc_conversions},
           {"throughput", throughput}};
 }

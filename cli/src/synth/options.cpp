@@ -143,7 +143,7 @@ void SynthOptions::add_to(const Command& command) {
   command.option("--pins", "FILE", pins, "Pin constraints (.pcf) of your own board");
   command.flag("--no-bitstream", no_bitstream, "Leave out the board wrapper");
   command.flag("--area-only", area_only, "Do not place and route");
-  command.option("--out", "DIR", out,
+  command.option("-o,--out", "DIR", out,
                  "Folder for netlists, logs and the bitstream (default starfold-out/synth)");
   command.json_flag(json);
 }

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 #include "starfold/core/star_index.hpp"
 
 namespace starfold::io {

@@ -9,7 +9,7 @@
 #include "npy.hpp"
 #include "parse_file.hpp"
 #include "starfold/core/camera.hpp"
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 
 namespace starfold::io {
 namespace {

@@ -8,7 +8,7 @@
 #include <stdexcept>
 
 #include "report/render.hpp"
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 #include "starfold/io/file.hpp"
 
 namespace starfold::io {

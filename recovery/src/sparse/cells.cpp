@@ -16,8 +16,8 @@
 #include "sparse/k_center.hpp"
 #include "sparse/spikes.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/core/internal/median.hpp"
 #include "starfold/core/internal/sketch_layouts.hpp"
-#include "starfold/core/median.hpp"
 
 namespace starfold::recovery {
 namespace {

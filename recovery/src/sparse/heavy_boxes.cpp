@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "sparse/spikes.hpp"
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 
 namespace starfold::recovery {
 namespace {

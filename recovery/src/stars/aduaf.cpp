@@ -4,7 +4,7 @@
 
 #include "starfold/core/crt.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 #include "stars/aduaf_cells.hpp"
 #include "unwrap.hpp"
 

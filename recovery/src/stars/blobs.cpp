@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "sparse/ssmp.hpp"
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 
 namespace starfold::recovery {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "solver_input.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 #include "stars/search.hpp"
 
 namespace starfold::recovery {

@@ -5,7 +5,7 @@
 #include <cstdint>
 
 #include "starfold/core/crt.hpp"
-#include "starfold/core/median.hpp"
+#include "starfold/core/internal/median.hpp"
 
 namespace starfold::recovery {
 namespace {
