@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Iterator
 
 ROOT = Path(__file__).resolve().parents[2]
-MODULES = ["starfold_core", "starfold_sketch", "starfold_board"]
+MODULES = ["starfold_core", "starfold_sketch", "starfold_board", "starfold_buckets"]
 
 
 def run(program: str, command: str, folder: Path) -> str:
@@ -45,7 +45,7 @@ def keys(program: str, command: str, folder: Path) -> list[str]:
 
 
 def rtl_names() -> list[str]:
-    """The top modules' parameters and ports, and the register headers' definitions."""
+    """The public modules' parameters and ports, and the register headers' definitions."""
     found = []
     for module in MODULES:
         (source,) = ROOT.glob(f"rtl/*/{module}.v")

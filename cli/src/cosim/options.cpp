@@ -15,12 +15,12 @@ constexpr int kMaxFrames = 1'000'000;
 constexpr double kMaxCycle = 1e15;
 
 void add_scene_options(const Command& command, CosimOptions& options) {
-  command.option("--frames", "N", options.frames,
-                 "Frames to simulate (default 5, or 1 with --image or --trace)");
+  command.section("Scene");
   options.scene.add_to(command);
   command.option("--wrap-bits", "N", options.wrap_bits, "Keep each sum modulo 2^N");
   command.option("--slew", "X,Y,Z", options.slew_deg_s,
                  "Turn about the camera's axes, in deg/s; each frame is the prior of the next");
+  command.section("Your own frame");
   command.option("--image", "FILE", options.image, "A camera's frame, in place of the sky model");
   command.option("--fov", "DEG", options.fov_deg,
                  "With --image: the angle across its width (default: from its header)");
@@ -29,16 +29,19 @@ void add_scene_options(const Command& command, CosimOptions& options) {
 }
 
 void add_recovery_options(const Command& command, CosimOptions& options) {
+  command.section("Recovery");
   command.option("--method", "NAME", options.method, "How to recover the stars (default guided)")
       .choices({"guided", "aduaf", "ssmp"});
   command.flag("--on-chip", options.on_chip, "Recover stars in the RTL too, and compare all three");
   command.option("--prior", "RA,DEC,ROLL", options.prior, "Look near this attitude first");
   command.option("--prior-uncertainty", "DEG", options.prior_uncertainty_deg,
                  "How far off a prior may be (default 0.06, or enough for the slew)");
+  command.section("Catalogue");
   add_catalog_options(command, options.catalog);
 }
 
 void add_simulation_options(const Command& command, CosimOptions& options) {
+  command.section("Simulation");
   command
       .option("--mode", "NAME", options.mode,
               "pin: SystemC signals and a clock; fast: the same cycles in a plain loop "
@@ -105,12 +108,14 @@ cosim::Trace trace_of(const CosimOptions& options) {
 }  // namespace
 
 void CosimOptions::add_to(const Command& command) {
-  add_scene_options(command, *this);
-  add_recovery_options(command, *this);
-  add_simulation_options(command, *this);
-  command.option("--out", "DIR", out, "Write the report there, as cosim.html and cosim.json");
+  command.option("--frames", "N", frames,
+                 "Frames to simulate (default 5, or 1 with --image or --trace)");
+  command.option("-o,--out", "DIR", out, "Write the report there, as cosim.html and cosim.json");
   command.flag("--overwrite", overwrite, "Replace a report that is there already");
   command.json_flag(json);
+  add_scene_options(command, *this);
+  add_simulation_options(command, *this);
+  add_recovery_options(command, *this);
 }
 
 void CosimOptions::check() const {
