@@ -140,7 +140,7 @@ Signal parse_csv(std::string_view text) {
   do {
     if (numbers().size() != columns) {
       throw InputError("line ", rows.line(), " has ", numbers().size(),
-                       " values where the first row ", "has ", columns,
+                       " values where the first row has ", columns,
                        "; give every row the same number");
     }
     for (const std::string_view field : numbers()) {

@@ -206,6 +206,11 @@ def test_a_fits_equinox_is_read_as_a_number(starfold):
     assert convert(starfold, content)[0]["equinox"] == "B1950"
 
 
+def test_icrs_has_no_equinox_to_refuse(starfold):
+    content = faint_fits_table(RADESYS="ICRS", EQUINOX=2016.0)
+    assert convert(starfold, content)[0]["equinox"] == "J2000"
+
+
 def test_another_equinox_is_refused_unless_the_stars_say_otherwise(starfold):
     assert "equinox 1975" in refusal(starfold, faint_fits_table(RADESYS="FK5", EQUINOX=1975.0))
     assert "equinox 1900" in refusal(starfold, "# FK4, Equinox=B1900\nRA,DE,Vmag\n100,20,12\n")

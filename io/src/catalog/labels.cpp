@@ -186,6 +186,7 @@ std::optional<double> other_equinox_in(std::string_view notes) {
   constexpr std::string_view kWord = "equinox";
   constexpr double kEarliestYr = 1000;  // a smaller number is no year: some writers put a zero
   const std::string text = lower_case(notes);
+  if (mentions(text, {"icrs"})) return std::nullopt;  // which has no equinox
   for (std::size_t at = text.find(kWord); at != kNone; at = text.find(kWord, at + 1)) {
     const std::size_t digits = text.find_first_not_of(" =:jb", at + kWord.size());
     const auto year = digits == kNone ? std::nullopt : leading_number(&text[digits]);

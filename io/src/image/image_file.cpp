@@ -48,7 +48,7 @@ struct LensKeys {
 
   std::optional<double> fov_deg_across(int width) const {
     if (fov_deg || !focal_length_mm || !pixel_size_um) return fov_deg;
-    return Camera{width, 1, 1000 * *focal_length_mm / *pixel_size_um}.fov_deg();
+    return lens_fov_deg(width, *focal_length_mm, *pixel_size_um);
   }
 };
 

@@ -20,13 +20,19 @@ std::int64_t take_number(std::string_view& rest) {
   return value;
 }
 
-/// One space ends the header. Some writers put more before their line feed, as Windows does, which
-/// shows in the length of the file.
+/// One space ends the header. Some writers put more before their line feed, as Windows does. Those
+/// are not pixels if the file is long enough without them.
 std::string_view raster_of(std::string_view rest, std::size_t raster_bytes) {
-  const std::size_t gap = rest.size() - raster_bytes;
-  if (gap == 1 || rest.find('\n') == gap - 1) return rest.substr(gap);
-  if (rest.starts_with("\r\n")) throw damaged("PGM", "it was written as text, not as binary");
-  return rest.substr(1);
+  const std::size_t spare = rest.size() - raster_bytes;
+  const std::size_t line_end = rest.find_first_not_of(" \t\r");
+  const std::size_t start = line_end < spare && rest[line_end] == '\n' ? line_end + 1 : 1;
+  const std::string_view raster = rest.substr(start, raster_bytes);
+  // Text mode would have put a carriage return before every pixel of 10, too.
+  if (rest.substr(0, start).ends_with("\r\n") && start < spare &&
+      raster.find("\r\n") != raster.npos) {
+    throw damaged("PGM", "it was written as text, not as binary");
+  }
+  return raster;
 }
 
 }  // namespace
