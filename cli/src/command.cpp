@@ -17,12 +17,6 @@ namespace {
 // A longer list of choices goes in the option's description, and not in place of its value.
 constexpr std::size_t kLongestChoicesAsValue = 20;
 
-std::string joined(const std::vector<std::string>& names, std::string_view separator) {
-  std::string text;
-  for (const std::string& name : names) text += concat(text.empty() ? "" : separator, name);
-  return text;
-}
-
 /// Help that shows what to type, without the parser's own annotations.
 class HelpFormatter : public CLI::Formatter {
  public:
@@ -60,6 +54,9 @@ std::string complaint_about(const std::string& word, const CLI::App& command) {
       for (const std::string& name : option->get_lnames()) names.push_back("--" + name);
     }
     const std::string given = word.substr(0, word.find('='));
+    if (std::ranges::find(names, given) != names.end()) {
+      return concat("put ", given, " after ", command.get_name());
+    }
     return concat("there is no option ", given, did_you_mean(given, names));
   }
   for (const CLI::App* each : command.get_subcommands({})) names.push_back(each->get_name());
@@ -89,7 +86,7 @@ void print_usage_error(const CLI::App& app, const CLI::ParseError& error) {
 Command::Option Command::Option::required() const { return Option(option_->required()); }
 
 Command::Option Command::Option::choices(const std::vector<std::string>& names) const {
-  const std::string listed = joined(names, ", ");
+  const std::string listed = joined(names);
   if (const std::string value = joined(names, "|"); value.size() <= kLongestChoicesAsValue) {
     option_->type_name(value);
   } else {

@@ -21,6 +21,11 @@ void set_attitude(io::Json& result, const Quaternion& attitude) {
       .set("quaternion", std::vector{attitude.w, attitude.x, attitude.y, attitude.z});
 }
 
+int identified_stars(const recovery::Solution& solution) {
+  return static_cast<int>(std::ranges::count_if(
+      solution.stars, [](const auto& star) { return star.catalog_id.has_value(); }));
+}
+
 void check_ending(const std::string& path, std::string_view ending) {
   constexpr std::array<std::string_view, 9> kImageEndings{".fits", ".png", ".jpg", ".jpeg", ".tif",
                                                           ".tiff", ".bmp", ".pgm", ".npy"};

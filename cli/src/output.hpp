@@ -5,6 +5,7 @@
 
 #include "starfold/core/attitude.hpp"
 #include "starfold/io/internal/json.hpp"
+#include "starfold/recovery/solver.hpp"
 
 namespace starfold::cli {
 
@@ -13,6 +14,9 @@ void print_json(const io::Json& result);
 
 /// Adds the keys ra, dec, roll and quaternion.
 void set_attitude(io::Json& result, const Quaternion& attitude);
+
+/// How many of a solution's stars were found in the catalogue.
+int identified_stars(const recovery::Solution& solution);
 
 /// Throws InputError if `path` is named as a kind of image other than `ending`, as ".fits", which
 /// is what will be written. The file would fool other programs, and might replace a camera's frame.

@@ -25,12 +25,10 @@ std::optional<std::string> fault_along(int side, std::span<const int> moduli) {
     product *= moduli[i];
   }
   if (product >= side) return std::nullopt;
-  std::string list;
-  for (const int modulus : moduli) list += concat(list.empty() ? "" : ",", modulus);
   const int enough = static_cast<int>(std::ceil(std::sqrt(side)));
-  return concat("the moduli ", list, " do not cover the frame: their product, ", product,
-                ", is less than its side of ", side, " pixels; choose larger moduli, such as ",
-                enough, ",", enough + 1);
+  return concat("the moduli ", joined(moduli, ","), " do not cover the frame: their product, ",
+                product, ", is less than its side of ", side,
+                " pixels; choose larger moduli, such as ", enough, ",", enough + 1);
 }
 
 std::optional<std::string> decoding_fault(const FoldSet& folds) {

@@ -132,12 +132,6 @@ std::string describe(Range range) {
 template <class T>
 concept Named = std::is_enum_v<T>;
 
-std::string list_of(std::span<const std::string_view> names) {
-  std::string list;
-  for (const std::string_view name : names) list += concat(list.empty() ? "" : ", ", name);
-  return list;
-}
-
 /// Stores a value in a member of any type, if it is of the right kind and within the range.
 class Reader {
  public:
@@ -174,7 +168,7 @@ class Reader {
     const auto found = std::ranges::find(names, value_.text());
     if (found == names.end()) {
       const std::vector<std::string> known(names.begin(), names.end());
-      throw InputError("\"", value_.text(), "\" is not one of ", list_of(names),
+      throw InputError("\"", value_.text(), "\" is not one of ", joined(names),
                        did_you_mean(value_.text(), known));
     }
     *target = static_cast<T>(found - names.begin());
@@ -291,8 +285,8 @@ std::vector<SettingHelp> setting_help() {
     if (value.kind() == SettingValue::Kind::kText) text = concat("\"", text, "\"");
     if (value.elements().size() > 1) text = concat("[", text, "]");
     std::string range = describe(field.range);
-    if (std::holds_alternative<Architecture*>(field.target)) range = list_of(kArchitectures);
-    if (std::holds_alternative<Blur*>(field.target)) range = list_of(kBlurs);
+    if (std::holds_alternative<Architecture*>(field.target)) range = joined(kArchitectures);
+    if (std::holds_alternative<Blur*>(field.target)) range = joined(kBlurs);
     help.push_back({std::string(field.key), text, range, std::string(field.meaning)});
   }
   return help;

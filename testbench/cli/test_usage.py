@@ -10,6 +10,7 @@ import pytest
         ("solve frame.png --fow=3", 'no option --fow; did you mean "--fov"?'),
         ("simulate --outptu f.fits", 'no option --outptu; did you mean "--output"?'),
         ("cosim --width 1280 --height 1024", "no option --width\nSee starfold cosim --help"),
+        ("--json solve frame.png", "put --json after solve"),
         ("slove frame.png", '"slove" is not a command; did you mean "solve"?'),
         ("sketch encod", 'did you mean "encode"?\nSee starfold sketch --help'),
         ("cosim frame.png", '"frame.png" is one argument too many'),

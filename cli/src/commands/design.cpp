@@ -6,7 +6,7 @@
 
 #include "commands.hpp"
 #include "output.hpp"
-#include "starfold/core/settings.hpp"
+#include "starfold/core/error.hpp"
 
 namespace starfold::cli {
 namespace {
@@ -15,10 +15,6 @@ struct DesignOptions {
   model::DesignRequest request;
   bool json = false;
 };
-
-std::string with_commas(const std::vector<int>& values) {
-  return SettingValue(std::vector<SettingValue>(values.begin(), values.end())).to_string();
-}
 
 io::Json to_json(const model::Design& design) {
   return io::Json::object()
@@ -35,8 +31,8 @@ void print_table(const model::DesignRequest& request, const std::vector<model::D
   fmt::print("{:>15} {:>9} {:>12} {:>11} {:>23} {:>12} {:>12}\n", "moduli", "buckets",
              "compression", "redundancy", "pieces", "bucket bits", "memory kbit");
   for (const model::Design& each : designs) {
-    fmt::print("{:>15} {:9} {:12.1f} {:11.2f} {:>23} {:12} {:12.1f}\n", with_commas(each.moduli),
-               each.buckets, each.compression, each.redundancy, with_commas(each.pieces),
+    fmt::print("{:>15} {:9} {:12.1f} {:11.2f} {:>23} {:12} {:12.1f}\n", joined(each.moduli, ","),
+               each.buckets, each.compression, each.redundancy, joined(each.pieces, ","),
                each.bucket_bits, each.memory_bits / 1000.0);
   }
   fmt::print(
@@ -45,7 +41,7 @@ void print_table(const model::DesignRequest& request, const std::vector<model::D
       "memory: two banks, unpadded; the RTL pads each fold, and synth gives its true size\n"
       "The ranking is arithmetic alone. Small folds crowd the stars, so try a choice on the sky:\n"
       "  starfold cosim --set sensor.width={} --set sensor.height={} --moduli {}\n",
-      request.width, request.height, with_commas(designs.front().moduli));
+      request.width, request.height, joined(designs.front().moduli, ","));
 }
 
 Exit design(const DesignOptions& options) {

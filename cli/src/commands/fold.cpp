@@ -46,7 +46,7 @@ std::vector<int> checked_moduli(const FoldOptions& options, const Image<double>&
   try {
     check_decodable(options.moduli, image.width(), image.height());
   } catch (const InputError& error) {
-    fmt::print(stderr, "warning: solve will need a prior, since {}\n", error.what());
+    fmt::print(stderr, "starfold: warning: solve will need a prior, since {}\n", error.what());
   }
   return options.moduli;
 }

@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <chrono>
 #include <memory>
 
-#include <chrono>
 #include "camera_frame.hpp"
 #include "commands.hpp"
 #include "solve/options.hpp"

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "output.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/recovery/methods.hpp"
 
@@ -95,9 +96,8 @@ Answer Recoveries::answer(recovery::Solution solution,
   const auto [verdict, error] = subject.calibrated
                                     ? judge(solution, truth)
                                     : judge_real_frame(solution, truth, subject.camera);
-  const auto identified = std::ranges::count_if(
-      solution.stars, [](const auto& star) { return star.catalog_id.has_value(); });
-  return {std::move(solution), verdict, error, static_cast<int>(identified)};
+  const int identified = identified_stars(solution);
+  return {std::move(solution), verdict, error, identified};
 }
 
 }  // namespace starfold::cli

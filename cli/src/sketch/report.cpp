@@ -11,13 +11,14 @@ namespace starfold::cli {
 void warn_about_size(const SketchSpec& spec, bool rows_given) {
   const std::size_t measurements = measurement_count(spec);
   if (measurements >= spec.length()) {
-    fmt::print(stderr, "warning: the sketch is no smaller than the signal's {} values\n",
+    fmt::print(stderr, "starfold: warning: the sketch is no smaller than the signal's {} values\n",
                spec.length());
   }
   const std::size_t rows = measurements / spec.blocks();
   if (rows_given && !spec.has_cells() && rows < recommended_rows(spec)) {
-    fmt::print(stderr, "note: {} rows are fewer than the default of {}; decoding may fail\n", rows,
-               recommended_rows(spec));
+    fmt::print(stderr,
+               "starfold: warning: {} rows are fewer than the default of {}; decoding may fail\n",
+               rows, recommended_rows(spec));
   }
 }
 

@@ -91,7 +91,7 @@ void SolveOptions::check() const {
 
 std::optional<double> SolveOptions::fov_deg_across(int width) const {
   if (!focal_length_mm) return fov_deg;
-  return Camera{width, 1, 1000 * *focal_length_mm / *pixel_size_um}.fov_deg();
+  return lens_fov_deg(width, *focal_length_mm, *pixel_size_um);
 }
 
 std::optional<recovery::Prior> SolveOptions::solver_prior() const {

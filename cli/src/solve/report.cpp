@@ -72,8 +72,7 @@ void print_text(const SolvedFile& file) {
     fmt::print("{}: unsolved: {}\n", file.path, solution.reason);
     return;
   }
-  const auto identified = std::ranges::count_if(
-      solution.stars, [](const auto& star) { return star.catalog_id.has_value(); });
+  const int identified = identified_stars(solution);
   fmt::print("{}: {}  fov {:.4f}{}{}\n", file.path, describe(solution.attitude), solution.fov_deg,
              solution.mirrored ? "  mirrored" : "", solution.tracked ? "  tracked" : "");
   fmt::print("  {} of {} stars identified from {} values in {:.2f} ms\n", identified,

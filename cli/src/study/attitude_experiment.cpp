@@ -45,8 +45,8 @@ void read_engine(const SettingValue& value, Setup& setup) {
 }
 
 void read_uncertainty(const SettingValue& value, Setup& setup) {
-  setup.prior_uncertainty_deg = angle_deg(value);
-  if (setup.prior_uncertainty_deg == 0) throw InputError("give more than 0");
+  setup.prior_uncertainty_deg = value.number();
+  recovery::check_prior_uncertainty(setup.prior_uncertainty_deg);
 }
 
 /// Those that a study adds to the scene's.

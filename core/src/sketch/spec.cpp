@@ -116,9 +116,7 @@ std::string_view scheme_name(Scheme scheme) { return kNames.at(static_cast<std::
 Scheme parse_scheme(std::string_view name) {
   const auto* found = std::ranges::find(kNames, name);
   if (found != kNames.end()) return static_cast<Scheme>(found - kNames.begin());
-  std::string names;
-  for (const std::string_view known : kNames) names += concat(names.empty() ? "" : ", ", known);
-  throw InputError("there is no scheme \"", name, "\"; choose one of ", names);
+  throw InputError("there is no scheme \"", name, "\"; choose one of ", joined(kNames));
 }
 
 std::size_t SketchRequest::length() const {

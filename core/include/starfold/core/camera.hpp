@@ -13,6 +13,11 @@ struct Pixel {
 /// Throws InputError unless a pinhole camera can have this field of view.
 void check_fov(double fov_deg);
 
+/// The full angle that a lens gives across `width` pixels.
+inline double lens_fov_deg(int width, double focal_length_mm, double pixel_size_um) {
+  return 2 * std::atan(width * pixel_size_um / 1000 / (2 * focal_length_mm)) / kRadPerDeg;
+}
+
 /// A pinhole camera whose optical centre is the middle of the frame.
 struct Camera {
   int width = 0;

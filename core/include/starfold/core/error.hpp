@@ -20,6 +20,18 @@ std::string concat(const Parts&... parts) {
   return text;
 }
 
+/// The same for the members of a list.
+template <class Range>
+std::string joined(const Range& parts, std::string_view separator = ", ") {
+  std::string text;
+  std::string_view before;
+  for (const auto& part : parts) {
+    text += concat(before, part);
+    before = separator;
+  }
+  return text;
+}
+
 /// A fault in what the user gave. The message names the cause and the fix; the program exits 2.
 class InputError : public std::runtime_error {
  public:
