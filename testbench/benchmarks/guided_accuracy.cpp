@@ -59,9 +59,13 @@ void print_cases(int frames) {
     std::string name;
     for (const std::string_view setting : each.settings) name += fmt::format("`{}` ", setting);
     if (each.prior_off_deg) name += fmt::format("prior {} deg off ", *each.prior_off_deg);
-    fmt::print("| {}| {:.2f}% | {} | {} | {:.3f} | {:.2f} |\n", name, 100.0 * tally.right / frames,
-               tally.wrong, tally.unsolved_probabilities.size(),
-               test::quantile(tally.boresight_arcsec, 0.5), tally.mean_normalised_error());
+    const std::string errors =
+        tally.right == 0
+            ? "|"
+            : fmt::format("{:.3f} | {:.2f}", test::quantile(tally.boresight_arcsec, 0.5),
+                          tally.mean_normalised_error());
+    fmt::print("| {}| {:.2f}% | {} | {} | {} |\n", name, 100.0 * tally.right / frames, tally.wrong,
+               tally.unsolved_probabilities.size(), errors);
   }
 }
 
