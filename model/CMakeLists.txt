@@ -3,8 +3,6 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 starfold_library(model)
 target_link_libraries(starfold_model PUBLIC starfold::core)
 target_include_directories(starfold_model SYSTEM PRIVATE "${RANDOM123_INCLUDE_DIR}")
-# The bit-exact models of the RTL take its register and packet layouts from its C headers.
-target_include_directories(starfold_model PRIVATE "${PROJECT_SOURCE_DIR}/rtl/include")
 # These spend their time in short loops over pixels, which -O2 neither unrolls nor vectorises.
 set_source_files_properties(src/charge_folder.cpp src/random.cpp src/simulator.cpp
   PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

@@ -39,7 +39,15 @@ struct AduafRig : cosim::Rig {
     const std::vector<std::uint32_t> expected = model::onchip_star_list(receive().words);
     const std::vector<std::uint32_t> list = receive_stars().words;
     REQUIRE(list == expected);
-    return model::parse_star_list(list);
+
+    // The model does not use the C header, so this holds the header to the RTL.
+    StarList parsed = model::parse_star_list(list);
+    CHECK(list.front() == STARFOLD_STARS_HEADER);
+    CHECK(list.size() == 3 + STARFOLD_STARS_WORDS_PER_STAR * parsed.stars.size());
+    CHECK((list.back() & STARFOLD_STARS_PACKET_STATUS_MASK) == parsed.packet_status);
+    CHECK(((list.back() & STARFOLD_STARS_NOT_SEARCHED) == 0) == parsed.searched);
+    STATIC_REQUIRE(OnChipStar::kStepsPerPixel == 1 << STARFOLD_STARS_FRACTION_BITS);
+    return parsed;
   }
 
   StarList search(const CoreSettings& settings, const Pixels& frame) {

@@ -4,22 +4,12 @@
 #include <array>
 #include <utility>
 
+#include "hardware/packet_layout.hpp"
+
 namespace starfold::model {
 namespace {
 
-// The layout is spelled out here, not taken from the C header, so that each checks the other.
-constexpr std::uint32_t kHeaderTag = 0x5346U << 16 | 1U << 12;
-constexpr std::uint32_t kSaturateBit = 1U << 6;
-constexpr std::uint32_t kConditionBit = 1U << 7;
-constexpr std::uint32_t kOverflowBit = 1U << 4;
-constexpr int kFoldMaskShift = 8;
 constexpr std::array kLeadingWords{"header", "frame number", "size"};
-
-std::uint32_t xy_word(int x, int y) { return x | static_cast<std::uint32_t>(y) << 16; }
-
-std::uint32_t fold_bit(const CoreSettings::Channel& channel) {
-  return 1U << (kFoldMaskShift + channel.fold);
-}
 
 std::size_t bucket_count(const CoreSettings::Channel& channel) {
   return static_cast<std::size_t>(channel.modulus_x) * channel.modulus_y;
@@ -48,7 +38,7 @@ std::vector<std::uint32_t> CoreReference::packet(std::uint32_t frame_number) con
   std::uint32_t header = kHeaderTag | settings_.bits;
   if (settings_.saturate) header |= kSaturateBit;
   if (settings_.condition) header |= kConditionBit;
-  for (const auto& channel : settings_.channels) header |= fold_bit(channel);
+  for (const auto& channel : settings_.channels) header |= fold_bit(channel.fold);
   std::vector<std::uint32_t> words{header, frame_number,
                                    xy_word(settings_.width, settings_.height)};
 
@@ -58,7 +48,7 @@ std::vector<std::uint32_t> CoreReference::packet(std::uint32_t frame_number) con
     const auto& channel = settings_.channels[i];
     words.push_back(xy_word(channel.modulus_x, channel.modulus_y));
     for (const std::uint64_t sum : sums_[i].pixels()) {
-      if (sum >= range) status |= kOverflowBit | fold_bit(channel);
+      if (sum >= range) status |= kOverflowBit | fold_bit(channel.fold);
       words.push_back(settings_.saturate ? std::min(sum, range - 1) : sum % range);
     }
   }

@@ -6,9 +6,7 @@
 #include <optional>
 
 #include "starfold/core/crt.hpp"
-#include "starfold/core/error.hpp"
 #include "starfold/core/fold.hpp"
-#include "starfold_aduaf.h"
 
 namespace starfold::model {
 namespace {
@@ -16,7 +14,7 @@ namespace {
 using Buckets = Image<std::uint32_t>;
 
 constexpr int kSteps = OnChipStar::kStepsPerPixel;
-static_assert(kSteps == 1 << STARFOLD_STARS_FRACTION_BITS);
+constexpr std::size_t kMostStars = 8;
 constexpr std::size_t kCellsPerFold = 10;  // As in the paper; more admit more false pairs.
 constexpr int kSamplesPerSide = 32;        // Bounds the time that the median takes on chip.
 constexpr std::int64_t kLargestResidual = (1 << 24) - 1;
@@ -142,31 +140,6 @@ struct Pairing {
   std::size_t second = 0;
 };
 
-/// Takes the words of a packet in order.
-class WordReader {
- public:
-  explicit WordReader(std::span<const std::uint32_t> words) : rest_(words) {}
-
-  std::span<const std::uint32_t> take(std::size_t count) {
-    if (count > rest_.size()) throw InputError("the packet is cut off; give all of its words");
-    const auto taken = rest_.first(count);
-    rest_ = rest_.subspan(count);
-    return taken;
-  }
-  std::uint32_t word() { return take(1).front(); }
-
-  Buckets fold() {
-    const std::uint32_t moduli = word();
-    const auto words = take(std::size_t{STARFOLD_X(moduli)} * STARFOLD_Y(moduli));
-    Buckets buckets(STARFOLD_X(moduli), STARFOLD_Y(moduli));
-    std::ranges::copy(words, buckets.pixels().begin());
-    return buckets;
-  }
-
- private:
-  std::span<const std::uint32_t> rest_;
-};
-
 }  // namespace
 
 std::vector<OnChipStar> onchip_aduaf(const Buckets& first, const Buckets& second, int frame_width,
@@ -192,7 +165,7 @@ std::vector<OnChipStar> onchip_aduaf(const Buckets& first, const Buckets& second
   }
 
   std::vector<OnChipStar> stars;
-  while (!pairings.empty() && stars.size() < STARFOLD_STARS_MAX) {
+  while (!pairings.empty() && stars.size() < kMostStars) {
     const Pairing best =
         std::ranges::min(pairings, {}, [](const Pairing& p) { return p.star.mismatch; });
     stars.push_back(best.star);
@@ -201,52 +174,6 @@ std::vector<OnChipStar> onchip_aduaf(const Buckets& first, const Buckets& second
     });
   }
   return stars;
-}
-
-std::vector<std::uint32_t> onchip_star_list(std::span<const std::uint32_t> packet) {
-  WordReader reader(packet);
-  const std::uint32_t header = reader.word();
-  if ((header & STARFOLD_PACKET_HEADER_MASK) != STARFOLD_PACKET_HEADER) {
-    throw InputError("the words do not start with a packet's header");
-  }
-  std::vector<std::uint32_t> list{STARFOLD_STARS_HEADER, reader.word()};
-  const std::uint32_t size = reader.word();
-  const std::uint32_t status = packet.back();
-
-  constexpr std::uint32_t kBothFolds = 0b11;
-  const bool has_both = (header >> STARFOLD_MODE_FOLDS_SHIFT & kBothFolds) == kBothFolds;
-  const bool wrapped = (header & STARFOLD_MODE_SATURATE) == 0 &&
-                       (status >> STARFOLD_PACKET_OVERFLOWED_FOLDS_SHIFT & kBothFolds) != 0;
-  if (!has_both || wrapped || (status & STARFOLD_FLAGS_DAMAGE) != 0) {
-    list.push_back(status | STARFOLD_STARS_NOT_SEARCHED);
-    return list;
-  }
-  const Buckets first = reader.fold();
-  const Buckets second = reader.fold();
-  for (const OnChipStar& star : onchip_aduaf(first, second, STARFOLD_X(size), STARFOLD_Y(size),
-                                             header & STARFOLD_MODE_BITS_MASK)) {
-    list.insert(list.end(), {static_cast<std::uint32_t>(star.x_steps),
-                             static_cast<std::uint32_t>(star.y_steps), star.mass, star.mismatch});
-  }
-  list.push_back(status);
-  return list;
-}
-
-StarList parse_star_list(std::span<const std::uint32_t> words) {
-  constexpr std::size_t kFramingWords = 3;
-  if (words.size() % STARFOLD_STARS_WORDS_PER_STAR != kFramingWords ||
-      words.front() != STARFOLD_STARS_HEADER) {
-    throw InputError("the words are not one whole star list");
-  }
-  StarList list{.frame_number = words[1],
-                .stars = {},
-                .packet_status = words.back() & STARFOLD_STARS_PACKET_STATUS_MASK,
-                .searched = (words.back() & STARFOLD_STARS_NOT_SEARCHED) == 0};
-  for (std::size_t i = 2; i + 1 < words.size(); i += STARFOLD_STARS_WORDS_PER_STAR) {
-    list.stars.push_back({static_cast<std::int32_t>(words[i]),
-                          static_cast<std::int32_t>(words[i + 1]), words[i + 2], words[i + 3]});
-  }
-  return list;
 }
 
 }  // namespace starfold::model
