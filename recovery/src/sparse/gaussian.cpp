@@ -1,6 +1,4 @@
-// All that works on dense matrices: OMP, the estimate of the isometry constants, and hybrid's
-// second stage. They share one source, and products with vectors alone, because Eigen is slow to
-// compile.
+// The greedy searches over a dense matrix: OMP, and the estimate of its isometry constants.
 
 #include "sparse/gaussian.hpp"
 
@@ -77,15 +75,6 @@ double extreme_gain(ColumnPicker picker, Index rows, Index order, Index first, d
   return image.norm();
 }
 
-// Divides `values` by the upper triangle of a column-major matrix with `rows` rows.
-void back_substitute(const double* matrix, std::size_t rows, std::span<double> values) {
-  for (std::size_t i = values.size(); i-- > 0;) {
-    const double* column = matrix + i * rows;
-    values[i] /= column[i];
-    for (std::size_t j = 0; j < i; ++j) values[j] -= column[j] * values[i];
-  }
-}
-
 }  // namespace
 
 GaussianMatrix::GaussianMatrix(const SketchSpec& spec)
@@ -107,7 +96,6 @@ std::vector<Spike> omp(const GaussianMatrix& matrix, std::span<const double> mea
   VectorXd residual = Eigen::Map<const VectorXd>(measurements.data(), matrix.rows);
   const double rounding = kRounding * residual.norm();
   std::vector<Spike> spikes;
-  std::vector<double> values;
   while (spikes.size() < steps && residual.norm() > rounding) {
     const Index size = std::ssize(spikes);
     const Index index = picker.closest_to(residual);
@@ -121,41 +109,14 @@ std::vector<Spike> omp(const GaussianMatrix& matrix, std::span<const double> mea
     r(size, size) = column.norm();
     if (r(size, size) < kDependent) break;
     q.col(size) = column / r(size, size);
-    spikes.push_back({static_cast<std::size_t>(index), 0});
-    values.push_back(q.col(size).dot(residual));
-    residual -= values.back() * q.col(size);
+    spikes.push_back({static_cast<std::size_t>(index), q.col(size).dot(residual)});
+    residual -= spikes.back().value * q.col(size);
   }
-  back_substitute(r.data(), r.rows(), values);
-  for (std::size_t i = 0; i < spikes.size(); ++i) spikes[i].value = values[i];
+  for (Index i = std::ssize(spikes); i-- > 0;) {
+    spikes[i].value /= r(i, i);
+    for (Index j = 0; j < i; ++j) spikes[j].value -= r(j, i) * spikes[i].value;
+  }
   return spikes;
-}
-
-// Householder's QR. Random columns of one size need no pivoting.
-std::optional<std::vector<double>> solve_full_rank(std::span<double> system, std::size_t rows) {
-  // Past this ratio of pivots, rounding would show in the answer.
-  constexpr double kLeastPivot = 1e-9;
-  Eigen::Map<MatrixXd> matrix(system.data(), rows, system.size() / rows);
-  const Index unknowns = matrix.cols() - 1;
-  if (unknowns > matrix.rows()) return std::nullopt;
-  VectorXd reflector;
-  double largest_pivot = 0;
-  for (Index i = 0; i < unknowns; ++i) {
-    const Index height = matrix.rows() - i;
-    reflector = matrix.col(i).tail(height);
-    const double pivot = -std::copysign(reflector.norm(), reflector[0]);
-    largest_pivot = std::max(largest_pivot, std::abs(pivot));
-    if (std::abs(pivot) <= kLeastPivot * largest_pivot) return std::nullopt;
-    matrix(i, i) = pivot;
-    reflector[0] -= pivot;
-    reflector.normalize();
-    for (Index j = i + 1; j <= unknowns; ++j) {
-      auto column = matrix.col(j).tail(height);
-      column -= 2 * reflector.dot(column) * reflector;
-    }
-  }
-  std::vector<double> values(&matrix(0, unknowns), &matrix(0, unknowns) + unknowns);
-  back_substitute(system.data(), rows, values);
-  return values;
 }
 
 // Stopping at the sparsity would make one wrong choice fatal. With more steps the right columns

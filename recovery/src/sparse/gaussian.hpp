@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -22,9 +21,5 @@ struct GaussianMatrix {
 /// Orthogonal Matching Pursuit. It stops when only rounding is left, or after `steps` columns.
 std::vector<Spike> omp(const GaussianMatrix& matrix, std::span<const double> measurements,
                        std::size_t steps);
-
-/// The least-squares solution for a column-major matrix with `rows` rows, whose last column is the
-/// target; or nothing if the other columns are dependent. Overwrites `system`.
-std::optional<std::vector<double>> solve_full_rank(std::span<double> system, std::size_t rows);
 
 }  // namespace starfold::recovery

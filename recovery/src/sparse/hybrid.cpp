@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "sparse/decoders.hpp"
-#include "sparse/gaussian.hpp"
+#include "sparse/least_squares.hpp"
 #include "sparse/spikes.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/internal/sketch_layouts.hpp"
@@ -65,9 +65,9 @@ Proposal decode_hybrid(const SparseProblem& problem) {
 
   const std::vector<double> residual =
       residual_of(problem.matrix, problem.measurements, stage.isolated);
-  std::vector<double> system(equations * (stage.unknowns + 1));
-  const std::span<double> target = std::span(system).last(equations);
+  std::vector<double> target(equations);
   std::ranges::copy(std::span(residual).last(spec.dense_rows), target.begin() + complex_rows);
+  std::vector<double> system(equations * stage.unknowns);
   std::vector<std::size_t> indices;
   const GaussianRows gaussian(spec);
   std::vector<float> dense(spec.dense_rows);
@@ -82,7 +82,7 @@ Proposal decode_hybrid(const SparseProblem& problem) {
     }
   }
 
-  const auto values = solve_full_rank(system, equations);
+  const auto values = solve_full_rank(system, target);
   if (!values) return rank_deficient();
   for (std::size_t i = 0; i < indices.size(); ++i) {
     stage.isolated.push_back({indices[i], (*values)[i]});

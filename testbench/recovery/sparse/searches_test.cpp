@@ -138,10 +138,11 @@ TEST_CASE("a refit leaves a residual at right angles to its columns") {
 }
 
 TEST_CASE("the dense solver fits a line, and refuses dependent columns") {
-  std::vector<double> line{1, 1, 1, 0, 1, 2, 0, 2, 1};
-  const auto values = solve_full_rank(line, 3);
+  std::vector<double> line{1, 1, 1, 0, 1, 2};
+  const std::vector<double> target{0, 2, 1};
+  const auto values = solve_full_rank(line, target);
   REQUIRE(values);
   CHECK_THAT(*values, Catch::Approx(std::vector{0.5, 0.5}));
-  std::vector<double> dependent{1, 2, 3, 2, 4, 6, 0, 2, 1};
-  CHECK_FALSE(solve_full_rank(dependent, 3));
+  std::vector<double> dependent{1, 2, 3, 2, 4, 6};
+  CHECK_FALSE(solve_full_rank(dependent, target));
 }
