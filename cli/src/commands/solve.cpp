@@ -75,7 +75,7 @@ class Batch {
       return 1;
     }
     const std::vector<int> moduli =
-        options_.moduli.value_or(choose_moduli(image.width(), image.height()));
+        options_.moduli ? *options_.moduli : choose_moduli(image.width(), image.height());
     // Conditioned folds are solved by way of a star list, which only decodable moduli can give.
     if (options_.no_conditioning || !is_decodable(moduli, image.width(), image.height())) {
       folds = fold(image, moduli);

@@ -1,6 +1,7 @@
 #include "solve/options.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <set>
 
 #include "output.hpp"
@@ -26,7 +27,10 @@ void check_outputs(const SolveOptions& options) {
         throw InputError("two outputs would both be written to ", path, "; give each its own name ",
                          "({} stands for the input's, without its folder and extension)");
       }
-      for (const std::string& input : options.files) io::check_distinct(input, path);
+      // Only a file that is there can be an input, and asking once spares asking for each of them.
+      if (std::error_code missing; std::filesystem::exists(path, missing)) {
+        for (const std::string& input : options.files) io::check_distinct(input, path);
+      }
       if (options.dark) io::check_distinct(*options.dark, path);
       io::check_distinct(options.catalog.path, path);
       io::check_overwrite(path, options.overwrite);

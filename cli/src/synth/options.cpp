@@ -82,7 +82,7 @@ void override_parameter(const std::string& setting, SynthRequest& request) {
   }
 }
 
-/// Round figures under what the default sizes reach, with room for an unlucky seed.
+/// Round figures under what the default sizes reach at the default seed.
 double default_target_mhz(const SynthRequest& request) {
   const auto is_set = [&](const char* name) { return request.parameters.at(name) != 0; };
   const bool plain =
