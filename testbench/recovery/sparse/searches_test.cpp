@@ -4,7 +4,6 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "sparse/gaussian.hpp"
 #include "sparse/k_center.hpp"
 #include "sparse/least_squares.hpp"
 #include "sparse/spikes.hpp"
