@@ -18,6 +18,15 @@ std::int64_t image_side(const FitsReader& fits, const std::string& key) {
   return *side;
 }
 
+// FITS has no end mark, so a file that is cut between two extensions is otherwise sound.
+void check_fold_count(std::int64_t stated, std::int64_t found) {
+  if (stated == found) return;
+  throw InputError(
+      "NFOLDS is ", stated, ", but the file holds ", found,
+      found < stated ? "; is it cut off? If a fold was removed" : ". If a fold was added",
+      " on purpose, set NFOLDS to ", found, " or delete that key");
+}
+
 }  // namespace
 
 bool is_fold_file(const FitsReader& fits) { return fits.text("FOLDVER").has_value(); }
@@ -45,6 +54,7 @@ FoldSet parse_folds(FitsReader& fits) {
     }
     set.wrap_bits = static_cast<int>(*bits);
   }
+  const auto stated_folds = fits.integer("NFOLDS");
 
   while (fits.next()) {
     if (fits.name() != "FOLD") continue;
@@ -62,6 +72,7 @@ FoldSet parse_folds(FitsReader& fits) {
     fits.read(set.folds.emplace_back(shape[0], shape[1]).pixels());
   }
   if (set.folds.empty()) throw InputError("there is no extension named FOLD; is the file cut off?");
+  if (stated_folds) check_fold_count(*stated_folds, std::ssize(set.folds));
   check_folds(set);
   return set;
 }
@@ -80,6 +91,7 @@ void write_folds(const std::string& path, const FoldSet& folds, const Provenance
   fits.set_integer("FOLDVER", kFoldVersion, "version of the fold file format");
   fits.set_integer("IMGW", folds.image_width, "[pixel] width of the frame");
   fits.set_integer("IMGH", folds.image_height, "[pixel] height of the frame");
+  fits.set_integer("NFOLDS", std::ssize(folds.folds), "extensions named FOLD");
   if (folds.fov_deg) fits.set_number("FOV", *folds.fov_deg, "[deg] horizontal field of view");
   if (folds.psf_sigma_px) fits.set_number("PSFSIGMA", *folds.psf_sigma_px, "[pixel] blur");
   if (folds.zero_point) {

@@ -313,6 +313,8 @@ def test_a_fold_file_survives_a_round_trip(probe):
     (fold_file(FOLDVER=None), "FOLDVER"),
     (fold_file(IMGW=None), "IMGW"),
     (fold_file(FOV="wide"), "FOV"),
+    (fold_file(NFOLDS=1), "added on purpose, set NFOLDS to 2"),
+    (fold_file(NFOLDS="two"), "NFOLDS"),
     (fold_file(np.full((3, 3), np.nan)), "NaN"),
     (fold_file(np.zeros(5)), "axes"),
     (fold_file()[:2880], "cut off"),
@@ -321,6 +323,20 @@ def test_a_fold_file_survives_a_round_trip(probe):
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_bad_fold_files_name_their_cause(probe, content, cause):
     assert cause in refusal(probe, content, "folds")
+
+
+def test_a_fold_file_cut_between_two_folds_is_refused_until_its_count_is_changed(probe):
+    (probe.folder / "in").write_bytes(fold_file())
+    probe.run("folds", "in", "whole.fits", "note")
+    with fits.open(probe.folder / "whole.fits") as hdus:
+        end = hdus.fileinfo(2)["hdrLoc"]
+    message = refusal(probe, (probe.folder / "whole.fits").read_bytes()[:end], "folds")
+    assert "cut off" in message and "set NFOLDS to 1" in message
+
+    (probe.folder / "cut.fits").write_bytes((probe.folder / "whole.fits").read_bytes()[:end])
+    fits.setval(probe.folder / "cut.fits", "NFOLDS", value=1)
+    probe.run("folds", "cut.fits", "one.fits", "note")
+    assert fits.getval(probe.folder / "one.fits", "NFOLDS") == 1
 
 
 def test_a_fold_file_is_not_an_image(probe):
