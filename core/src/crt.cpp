@@ -23,29 +23,23 @@ std::int64_t modular_inverse(std::int64_t value, std::int64_t modulus) {
   return residue(factor_a, modulus);
 }
 
-Crt::Crt(std::span<const int> moduli) : moduli_(moduli.begin(), moduli.end()) {
+Crt::Crt(std::span<const int> moduli) {
   for (const int modulus : moduli) {
     if (modulus < 1) throw InputError("the modulus ", modulus, " is not positive");
     if (product_ > (std::int64_t{1} << 62) / modulus) {
       throw InputError("the product of the moduli is past 2^62; use fewer or smaller moduli");
     }
-    inverses_.push_back(modular_inverse(product_, modulus));
-    product_ *= modulus;
+    product_ = steps_.emplace_back(product_, modulus).product();
   }
 }
 
 std::int64_t Crt::decode(std::span<const int> residues) const {
-  if (residues.size() != moduli_.size()) {
-    throw InputError("there are ", residues.size(), " residues for ", moduli_.size(), " moduli");
+  if (residues.size() != steps_.size()) {
+    throw InputError("there are ", residues.size(), " residues for ", steps_.size(), " moduli");
   }
   // Garner's mixed-radix form, in which no intermediate exceeds the product.
   std::int64_t value = 0;
-  std::int64_t radix = 1;
-  for (std::size_t i = 0; i < moduli_.size(); ++i) {
-    const std::int64_t modulus = moduli_[i];
-    value += radix * (residue(residues[i] - value, modulus) * inverses_[i] % modulus);
-    radix *= modulus;
-  }
+  for (std::size_t i = 0; i < steps_.size(); ++i) value += steps_[i].lift(residues[i] - value);
   return value;
 }
 

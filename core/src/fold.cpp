@@ -75,19 +75,16 @@ std::vector<Fold> without_pedestal(const FoldSet& folds) {
   std::vector<Fold> result = folds.folds;
   if (folds.conditioned) return result;
   for (Fold& fold : result) {
-    const auto pixels_in = [&](int x, int y) {
-      return coverage(folds.image_width, fold.width(), x) *
-             coverage(folds.image_height, fold.height(), y);
-    };
     std::vector<double> levels;
     for (int y = 0; y < fold.height(); ++y) {
       for (int x = 0; x < fold.width(); ++x) {
-        if (const int pixels = pixels_in(x, y); pixels > 0) levels.push_back(fold(x, y) / pixels);
+        if (const int pixels = coverage(folds, fold, x, y); pixels > 0)
+          levels.push_back(fold(x, y) / pixels);
       }
     }
     const double level = median_of(levels);
     for (int y = 0; y < fold.height(); ++y) {
-      for (int x = 0; x < fold.width(); ++x) fold(x, y) -= level * pixels_in(x, y);
+      for (int x = 0; x < fold.width(); ++x) fold(x, y) -= level * coverage(folds, fold, x, y);
     }
   }
   return result;

@@ -2,16 +2,13 @@
 
 #include <algorithm>
 #include <array>
-#include <mutex>
 #include <utility>
 
 #include "solver_input.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/recovery/guided.hpp"
 #include "starfold/recovery/identify.hpp"
 #include "stars/aduaf_cells.hpp"
 #include "stars/blobs.hpp"
-#include "stars/search.hpp"
 #include "stars/unfold.hpp"
 #include "unwrap.hpp"
 
@@ -33,18 +30,9 @@ bool is_whole_frame(const FoldSet& folds) {
 /// Makes a list of stars and identifies it. Under Method::kGuided the list is `unfold_stars`.
 class ListSolver final : public Solver {
  public:
-  enum class Tables { kNow, kWhenNeeded };
-
   ListSolver(Method method, const Camera& camera, std::span<const Star> catalog,
-             const AduafSettings& aduaf, const IdentifySettings& settings, Tables tables)
-      : method_(method), camera_(camera), aduaf_(aduaf), settings_(settings) {
-    if (tables == Tables::kNow) {
-      std::call_once(once_, [&] { identifier_.emplace(camera, catalog, settings); });
-    } else {
-      const std::span<const Star> stars = stars_to_identify_by(camera, catalog);
-      catalog_.assign(stars.begin(), stars.end());
-    }
-  }
+             const AduafSettings& aduaf, const IdentifySettings& settings)
+      : method_(method), camera_(camera), aduaf_(aduaf), identifier_(camera, catalog, settings) {}
 
   Solution solve(const FoldSet& folds, const std::optional<Prior>& prior) const override {
     check_input(folds, camera_, prior);
@@ -52,8 +40,6 @@ class ListSolver final : public Solver {
       throw InputError("the method unfolded needs the whole frame; give it an image, not folds");
     }
     check_decodable(folds);
-    std::call_once(
-        once_, [this] { identifier_.emplace(camera_, std::exchange(catalog_, {}), settings_); });
     return folds.wrap_bits ? solve_sums(unwrap(folds), prior) : solve_sums(folds, prior);
   }
 
@@ -61,13 +47,13 @@ class ListSolver final : public Solver {
   Solution solve_sums(const FoldSet& folds, const std::optional<Prior>& prior) const {
     if (method_ == Method::kAduaf) {
       const AduafCells cells(folds);
-      return identifier_->identify(cells.stars(aduaf_), prior,
-                                   [&cells](Pixel place) { return cells.star_at(place); });
+      return identifier_.identify(cells.stars(aduaf_), prior,
+                                  [&cells](Pixel place) { return cells.star_at(place); });
     }
     StarList list = method_ == Method::kSsmp       ? ssmp_stars(folds)
                     : method_ == Method::kUnfolded ? frame_stars(folds.folds[0])
                                                    : unfold_stars(folds);
-    Solution solution = identifier_->identify(std::move(list.stars), prior);
+    Solution solution = identifier_.identify(std::move(list.stars), prior);
     if (solution.solved) solution.psf_sigma_px = list.psf_sigma_px;
     return solution;
   }
@@ -75,10 +61,7 @@ class ListSolver final : public Solver {
   Method method_;
   Camera camera_;
   AduafSettings aduaf_;
-  IdentifySettings settings_;
-  mutable std::once_flag once_;
-  mutable Catalog catalog_;  // until the tables are built
-  mutable std::optional<StarIdentifier> identifier_;
+  StarIdentifier identifier_;
 };
 
 /// Sends each frame to the solvers that suit its folds.
@@ -88,31 +71,28 @@ class Router final : public Solver {
   Router(Method method, const Camera& camera, const Catalog& catalog,
          const SolverSettings& settings, const FoldSet* example)
       : list_first_(!settings.calibrated) {
-    using enum ListSolver::Tables;
     settings.aduaf.check();
-    const auto list_solver = [&](std::span<const Star> stars, const IdentifySettings& lens,
-                                 ListSolver::Tables tables) {
-      return std::make_unique<ListSolver>(method, camera, stars, settings.aduaf, lens, tables);
+    const auto list_solver = [&](std::span<const Star> stars, const IdentifySettings& lens) {
+      return std::make_shared<ListSolver>(method, camera, stars, settings.aduaf, lens);
     };
     IdentifySettings any_lens = IdentifySettings::uncalibrated();
-    if (example == nullptr) {
-      conditioned_ = list_solver(catalog, any_lens, kWhenNeeded);
-    } else if (example->conditioned) {
-      conditioned_ = list_solver(catalog, any_lens, kNow);
-      return;
-    }
+    const auto for_any_lens = [&] {
+      return conditioned_ ? conditioned_ : list_solver(catalog, any_lens);
+    };
+    if (example == nullptr || example->conditioned) conditioned_ = for_any_lens();
+    if (example != nullptr && example->conditioned) return;
     if (method != Method::kGuided) {
-      plain_ = list_solver(catalog, settings.calibrated ? IdentifySettings{} : any_lens, kNow);
+      plain_ = settings.calibrated ? list_solver(catalog, {}) : for_any_lens();
       return;
     }
-    plain_ = std::make_unique<GuidedSolver>(camera, catalog);
+    plain_ = std::make_shared<GuidedSolver>(camera, catalog, settings.guided);
     if (example != nullptr && !has_redundancy(*example)) return;
     if (list_first_) {
-      redundant_ = list_solver(catalog, any_lens, kNow);
+      redundant_ = for_any_lens();
     } else {
       any_lens.pattern_stars = kLastResortPatternStars;
       const std::size_t count = std::min(catalog.size(), kLastResortCatalogStars);
-      redundant_ = list_solver(std::span(catalog).first(count), any_lens, kWhenNeeded);
+      redundant_ = list_solver(std::span(catalog).first(count), any_lens);
     }
   }
 
@@ -135,11 +115,11 @@ class Router final : public Solver {
   }
 
  private:
-  std::unique_ptr<Solver> conditioned_;
-  std::unique_ptr<Solver> plain_;
+  std::shared_ptr<Solver> conditioned_;
+  std::shared_ptr<Solver> plain_;
   // The guided search reaches the faintest stars, but needs a calibrated pinhole. A star list
   // takes any lens, but needs moduli with redundancy; where there is some, both are tried.
-  std::unique_ptr<Solver> redundant_;
+  std::shared_ptr<Solver> redundant_;
   bool list_first_;
 };
 

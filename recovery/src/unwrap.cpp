@@ -23,7 +23,7 @@ struct Arc {
 };
 
 /// The shortest arc that holds half of the values: a pedestal and its noise that stars do not move.
-Arc densest_half(std::vector<double> values, double range) {
+Arc pedestal_on_circle(std::vector<double> values, double range) {
   std::ranges::sort(values);
   const std::size_t count = values.size();
   Arc best{values[0], range};
@@ -34,23 +34,21 @@ Arc densest_half(std::vector<double> values, double range) {
   return best;
 }
 
-void unwrap_fold(Fold& fold, int image_width, int image_height, double range) {
+void unwrap_fold(const FoldSet& folds, Fold& fold, double range) {
   // Buckets that sum the same number of pixels share a pedestal.
   std::map<int, std::vector<double*>> classes;
   for (int y = 0; y < fold.height(); ++y) {
-    for (int x = 0; x < fold.width(); ++x) {
-      classes[coverage(image_width, fold.width(), x) * coverage(image_height, fold.height(), y)]
-          .push_back(&fold(x, y));
-    }
+    for (int x = 0; x < fold.width(); ++x)
+      classes[coverage(folds, fold, x, y)].push_back(&fold(x, y));
   }
   std::vector<double> all;
   for (const auto& [pixels, buckets] : classes) {
     std::vector<double> values;
     for (const double* bucket : buckets) values.push_back(wrapped(*bucket, range));
-    const double pedestal = densest_half(values, range).middle;
+    const double pedestal = pedestal_on_circle(values, range).middle;
     for (double* bucket : buckets) all.push_back(*bucket = wrapped(*bucket - pedestal, range));
   }
-  const double sigma = kSigmasPerHalfSpan * densest_half(all, range).span;
+  const double sigma = kSigmasPerHalfSpan * pedestal_on_circle(all, range).span;
   const double below = std::min(kCutSigmas * sigma + 1, range / 2);
   for (double& bucket : fold.pixels()) bucket = wrapped(bucket + below, range) - below;
 }
@@ -63,9 +61,7 @@ FoldSet unwrap(FoldSet folds) {
   if (*folds.wrap_bits < 1 || *folds.wrap_bits > kMostBits) {
     throw InputError("the buckets wrap at ", *folds.wrap_bits, " bits; give 1 to ", kMostBits);
   }
-  for (Fold& fold : folds.folds) {
-    unwrap_fold(fold, folds.image_width, folds.image_height, std::ldexp(1, *folds.wrap_bits));
-  }
+  for (Fold& fold : folds.folds) unwrap_fold(folds, fold, std::ldexp(1, *folds.wrap_bits));
   folds.wrap_bits.reset();
   return folds;
 }

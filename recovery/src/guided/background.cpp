@@ -78,8 +78,8 @@ Background measure_background(std::span<const float> values, Background guess) {
   return guess;
 }
 
-std::vector<float> remove_pedestal(const Fold& fold, int image_width, int image_height,
-                                   double scale, float& sigma) {
+std::vector<float> less_fitted_pedestal(const Fold& fold, int image_width, int image_height,
+                                        double scale, float& sigma) {
   const int width = fold.width();
   std::vector<float> columns(width);
   for (int x = 0; x < width; ++x) columns[x] = coverage(image_width, width, x);

@@ -23,8 +23,8 @@ Background measure_background(std::span<const float> values, Background guess);
 
 /// The fold times `scale`, row-major, less a pedestal of a constant for each bucket and a
 /// constant for each pixel that it sums. `sigma` gets the scatter of what is left.
-std::vector<float> remove_pedestal(const Fold& fold, int image_width, int image_height,
-                                   double scale, float& sigma);
+std::vector<float> less_fitted_pedestal(const Fold& fold, int image_width, int image_height,
+                                        double scale, float& sigma);
 
 /// The correlation of buckets with their neighbours, once stars are clipped. Faint stars raise
 /// it; read noise does not.

@@ -18,34 +18,20 @@ constexpr float kFluxShare = 0.03F;
 // The odds that a peak's twin is not among the other fold's peaks.
 constexpr float kUnpairedOdds = 0.3F;
 constexpr float kLeastOdds = 1e-3F;
+// The evidence of a dozen folds is past what a float holds.
+constexpr float kMostOdds = 1e30F;
 // Enough for the odds to settle into shares of each peak.
 constexpr int kSharingPasses = 4;
 // Three or more folds of tiny moduli could otherwise unfold to millions of places.
 constexpr std::size_t kMostCandidates = 20'000;
 
-/// The Chinese Remainder Theorem for two folds along one axis.
-class Unfolding {
- public:
-  Unfolding(int first, int second)
-      : first_(first),
-        second_(second),
-        inverse_(static_cast<int>(modular_inverse(first, second))) {}
-
-  int period() const { return first_ * second_; }
-
-  /// The first place at or after the frame's edge that is `a` in the first fold and `a + shift`
-  /// in the second. Only the difference is rounded: rounding `a` too would send a star that lies
-  /// between two pixels far away.
-  double place(double a, int shift) const {
-    const double any = a + first_ * (residue(shift, second_) * inverse_ % second_);
-    return any - period() * floor_to_int((any + 0.5) / period());
-  }
-
- private:
-  int first_;
-  int second_;
-  int inverse_;
-};
+/// The first place at or after the frame's edge that is `a` in the first fold and `a + shift` in
+/// the second. Only the difference is rounded: rounding `a` too would send a star that lies between
+/// two pixels far away.
+double unfolded(const CrtStep& crt, double a, int shift) {
+  const double any = a + crt.lift(shift);
+  return any - crt.product() * floor_to_int((any + 0.5) / crt.product());
+}
 
 float gaussian(float squared_error, float variance) {
   return std::exp(-0.5F * squared_error / variance) /
@@ -92,8 +78,8 @@ class Pairing {
         const float odds = (clean_odds + blended_odds) / peak_density;
         if (odds < kLeastOdds) continue;
         const float blend = blended_odds / (clean_odds + blended_odds);
-        const Pixel first{in_x_.place(a.place.x + share_b * (dx - shift_x), shift_x),
-                          in_y_.place(a.place.y + share_b * (dy - shift_y), shift_y)};
+        const Pixel first{unfolded(in_x_, a.place.x + share_b * (dx - shift_x), shift_x),
+                          unfolded(in_y_, a.place.y + share_b * (dy - shift_y), shift_y)};
         // The mean of the two centroids has a quarter of the variance of their difference.
         const float place_variance = (variance + blend * (blended_variance - variance)) / 4;
         unfold({first, flux, place_variance, (noise + mismatch) / 4, odds, {i, j}}, candidates);
@@ -104,15 +90,16 @@ class Pairing {
  private:
   /// Two folds may leave several places, or none, in the frame; the others choose among them.
   void unfold(const Candidate& first, std::vector<Candidate>& candidates) const {
-    const float chance_in_frame = static_cast<float>(camera_.width) / in_x_.period() *
-                                  static_cast<float>(camera_.height) / in_y_.period();
-    for (Pixel row = first.place; camera_.contains(row); row.y += in_y_.period()) {
-      for (Pixel place = row; camera_.contains(place); place.x += in_x_.period()) {
+    const float chance_in_frame = static_cast<float>(camera_.width) / in_x_.product() *
+                                  static_cast<float>(camera_.height) / in_y_.product();
+    for (Pixel row = first.place; camera_.contains(row); row.y += in_y_.product()) {
+      for (Pixel place = row; camera_.contains(place); place.x += in_x_.product()) {
         float nats = 0;
         for (const Channel& other : observation_.channels()) {
           if (&other != &a_ && &other != &b_) nats += other.evidence.for_star(place, first.flux);
         }
-        const float odds = first.probability * std::exp(nats) / chance_in_frame;
+        const float odds =
+            std::min(first.probability * std::exp(nats) / chance_in_frame, kMostOdds);
         if (odds < kLeastOdds || candidates.size() >= kMostCandidates) continue;
         candidates.push_back(first);
         candidates.back().place = place;
@@ -125,8 +112,8 @@ class Pairing {
   const Camera& camera_;
   const Channel& a_;
   const Channel& b_;
-  Unfolding in_x_;
-  Unfolding in_y_;
+  CrtStep in_x_;
+  CrtStep in_y_;
 };
 
 /// Turns odds into probabilities, given that each peak has one twin at most. A peak that is

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "search.hpp"
+#include "pair_search.hpp"
 #include "solver_input.hpp"
 #include "starfold/core/error.hpp"
 #include "tracking.hpp"

@@ -22,12 +22,14 @@ constexpr float kListedSigmas = 4;
 
 }  // namespace
 
-bool Judge::is_promising(float nats) const {
-  return nats > kPromisingNats &&
-         nats > kPromisingShareOfLog * std::log(static_cast<float>(hypotheses_)) + kPromisingNats;
+std::optional<Judge::Ticket> Judge::screen(float nats) {
+  const auto tried = static_cast<float>(++hypotheses_);
+  if (nats <= kPromisingNats || nats <= kPromisingShareOfLog * std::log(tried) + kPromisingNats)
+    return std::nullopt;
+  return Ticket(nats);
 }
 
-std::optional<SkyFit> Judge::accept(const Hypothesis& hypothesis,
+std::optional<SkyFit> Judge::accept(Ticket /*ticket*/, const Hypothesis& hypothesis,
                                     std::span<const FieldStar> field) {
   ++fits_;
   std::optional<SkyFit> fit(std::in_place, observation_, camera_, settings_, field,
@@ -64,10 +66,10 @@ std::optional<SkyFit> Judge::accept(const Hypothesis& hypothesis,
   return fit;
 }
 
-std::optional<Solution> Judge::solve(const Hypothesis& hypothesis) {
+std::optional<Solution> Judge::solve(Ticket ticket, const Hypothesis& hypothesis) {
   const std::vector<FieldStar> field =
       stars_in_view(sky_, camera_, hypothesis.attitude, kFieldMarginPx);
-  const std::optional<SkyFit> fit = accept(hypothesis, field);
+  const std::optional<SkyFit> fit = accept(ticket, hypothesis, field);
   return fit ? std::optional(solution(*fit)) : std::nullopt;
 }
 

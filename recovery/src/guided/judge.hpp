@@ -27,19 +27,29 @@ class Judge {
         const GuidedSettings& settings)
       : observation_(observation), camera_(camera), sky_(sky), settings_(settings) {}
 
-  /// Counts a hypothesis that is about to get a quick look. Each one makes chance fits likelier.
-  void count_hypothesis() { ++hypotheses_; }
+  /// Proof that a hypothesis was counted, and that a quick look found it worth a fit.
+  class Ticket {
+   public:
+    float nats() const { return nats_; }
+
+   private:
+    friend Judge;
+    explicit Ticket(float nats) : nats_(nats) {}
+    float nats_;
+  };
+
   bool exhausted() const {
     return hypotheses_ >= settings_.max_hypotheses || fits_ >= settings_.max_fits;
   }
-  /// Whether a quick look found enough evidence to be worth a fit.
-  bool is_promising(float nats) const;
+  /// Counts a hypothesis, since each makes chance fits likelier, and weighs its quick look.
+  std::optional<Ticket> screen(float nats);
 
   /// Fits the hypothesis to `field`, the stars in and around its view, and gives the fit if it
   /// passes every test.
-  std::optional<SkyFit> accept(const Hypothesis& hypothesis, std::span<const FieldStar> field);
+  std::optional<SkyFit> accept(Ticket ticket, const Hypothesis& hypothesis,
+                               std::span<const FieldStar> field);
   /// The same with the field looked up, and the fit turned into a solution.
-  std::optional<Solution> solve(const Hypothesis& hypothesis);
+  std::optional<Solution> solve(Ticket ticket, const Hypothesis& hypothesis);
   /// The solution of the fit that was accepted last.
   Solution solution(const SkyFit& fit) const;
 

@@ -103,8 +103,8 @@ void Observation::detect(const FoldSet& folds, const std::vector<double>& gains)
   float correlation = 0;
   for (std::size_t i = 0; i < count; ++i) {
     const Fold& fold = folds.folds[i];
-    const std::vector<float> buckets =
-        remove_pedestal(fold, folds.image_width, folds.image_height, scale_ / gains[i], noise[i]);
+    const std::vector<float> buckets = less_fitted_pedestal(
+        fold, folds.image_width, folds.image_height, scale_ / gains[i], noise[i]);
     correlation += neighbour_correlation(buckets, fold.width(), {0, noise[i]}) / count;
     plain.emplace_back(fold.width(), fold.height(), buckets);
   }

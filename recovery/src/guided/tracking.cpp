@@ -77,18 +77,17 @@ void Tracker::add_trials(const Observation& observation, const Torus& fold, cons
   const Pixel from = predicted_[star];
   const float zero_point = peak.flux / bright_[star].relative_flux;
   const auto try_place = [&](Pixel place, double roll_rad) {
-    judge.count_hypothesis();
     // Over so small a turn the frame moves as a rigid whole, near enough for a quick look.
     float nats = 0;
-    for (std::size_t i = 0; i < bright_.size(); ++i) {
+    for (std::size_t i = 0; i < bright_.size() && nats >= kHopelessNats; ++i) {
       const double dx = predicted_[i].x - from.x;
       const double dy = predicted_[i].y - from.y;
       const Pixel seen{place.x + dx - roll_rad * dy, place.y + dy + roll_rad * dx};
       if (i == star || !camera_.contains(seen)) continue;
       nats += observation.evidence(seen, zero_point * bright_[i].relative_flux);
-      if (nats < kHopelessNats) return;
     }
-    if (judge.is_promising(nats)) trials.push_back({nats, star, place, roll_rad, zero_point});
+    if (const auto ticket = judge.screen(nats))
+      trials.push_back({*ticket, star, place, roll_rad, zero_point});
   };
   const auto first = [&](double peak_at, double predicted, int modulus) {
     return peak_at + modulus * std::ceil((predicted - reach_px_ - peak_at) / modulus);
@@ -125,7 +124,7 @@ bool Tracker::is_trustworthy(const SkyFit& fit) const {
 
 std::optional<Solution> Tracker::track(const Observation& observation, Judge& judge) const {
   std::vector<Trial> trials;
-  const auto is_ample = [](const Trial& trial) { return trial.nats > kAmpleNats; };
+  const auto is_ample = [](const Trial& trial) { return trial.ticket.nats() > kAmpleNats; };
   for (std::size_t rank = 0; rank < kAnchorPeaks && std::ranges::none_of(trials, is_ample);
        ++rank) {
     for (const Channel& channel : observation.channels()) {
@@ -135,10 +134,9 @@ std::optional<Solution> Tracker::track(const Observation& observation, Judge& ju
       }
     }
   }
-  std::ranges::sort(trials, std::greater(), &Trial::nats);
-  trials.resize(std::min(trials.size(), kJudgedTrials));
-  for (const Trial& trial : trials) {
-    const std::optional<SkyFit> fit = judge.accept(to_hypothesis(trial), field_);
+  std::ranges::sort(trials, std::greater(), [](const Trial& trial) { return trial.ticket.nats(); });
+  for (const Trial& trial : std::span(trials).first(std::min(trials.size(), kJudgedTrials))) {
+    const std::optional<SkyFit> fit = judge.accept(trial.ticket, to_hypothesis(trial), field_);
     if (!fit) continue;
     if (!is_trustworthy(*fit)) break;
     Solution solution = judge.solution(*fit);

@@ -22,7 +22,7 @@ class Tracker {
 
  private:
   struct Trial {
-    float nats;
+    Judge::Ticket ticket;
     std::size_t star;
     Pixel place;
     double roll_rad;

@@ -102,8 +102,7 @@ struct Coordinate {
   Coordinate joined(double centroid, int modulus, int side, double share) const {
     Coordinate next = *this;
     if (period < side) {
-      const std::int64_t steps = std::llround(centroid - value) * modular_inverse(period, modulus);
-      next.value += static_cast<double>(period * residue<std::int64_t>(steps, modulus));
+      next.value += CrtStep(period, modulus).lift(std::llround(centroid - value));
       next.period *= modulus;
     }
     next.mismatch = std::remainder(centroid - next.value, modulus);

@@ -7,7 +7,7 @@
 #include "solver_input.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/internal/median.hpp"
-#include "stars/search.hpp"
+#include "stars/pyramid.hpp"
 
 namespace starfold::recovery {
 namespace {
@@ -37,7 +37,7 @@ double miss_px(const Plate& plate, const Sighting& star) {
 }
 
 /// Fits the plate to all the matches, drops the outliers, and gives the attitude's covariance.
-std::array<double, 9> polish(Hypothesis& hypothesis, const Evidence& evidence,
+std::array<double, 9> polish(Explanation& explanation, const Matcher& matcher,
                              const PlatePrior& prior, const std::vector<DetectedStar>& stars) {
   constexpr int kRounds = 4;
   // The stated error counts as this many coordinates, which steadies the estimate from few stars.
@@ -46,30 +46,30 @@ std::array<double, 9> polish(Hypothesis& hypothesis, const Evidence& evidence,
   constexpr double kLeastWeight = 0.25;
   constexpr double kMostWeight = 2;
   const double free_parameters = prior.focal_sigma > 0 ? 5 : 3;
-  double sigma_px = hypothesis.sigma_px;
+  double sigma_px = explanation.sigma_px;
   std::array<double, 9> covariance{};
   for (int round = 0; round < kRounds; ++round) {
-    std::vector<Sighting> sightings = evidence.sightings(hypothesis);
-    const double typical_flux = stars[hypothesis.matches[sightings.size() / 2].seen].flux;
+    std::vector<Sighting> sightings = matcher.sightings(explanation);
+    const double typical_flux = stars[explanation.matches[sightings.size() / 2].seen].flux;
     for (std::size_t i = 0; i < sightings.size() && typical_flux > 0; ++i) {
-      sightings[i].weight = std::clamp(stars[hypothesis.matches[i].seen].flux / typical_flux,
+      sightings[i].weight = std::clamp(stars[explanation.matches[i].seen].flux / typical_flux,
                                        kLeastWeight, kMostWeight);
     }
-    hypothesis.plate.rotation = solve_wahba(hypothesis.plate, sightings);
-    PlateFit filter(prior, hypothesis.plate);
+    explanation.plate.rotation = solve_wahba(explanation.plate, sightings);
+    PlateFit filter(prior, explanation.plate);
     for (const Sighting& star : sightings) {
-      if (const std::optional<Pixel> predicted = hypothesis.plate.project(star.icrs)) {
+      if (const std::optional<Pixel> predicted = explanation.plate.project(star.icrs)) {
         filter.add(star.seen, *predicted, sigma_px / std::sqrt(star.weight));
       }
     }
-    hypothesis.plate = filter.plate();
+    explanation.plate = filter.plate();
     covariance = filter.covariance_rad2();
     if (round == kRounds - 1) break;
 
     std::vector<double> misses;
     misses.reserve(sightings.size());
     for (const Sighting& star : sightings) {
-      misses.push_back(miss_px(hypothesis.plate, star) * std::sqrt(star.weight));
+      misses.push_back(miss_px(explanation.plate, star) * std::sqrt(star.weight));
     }
     std::vector<double> reordered = misses;
     const double limit_px =
@@ -78,25 +78,25 @@ std::array<double, 9> polish(Hypothesis& hypothesis, const Evidence& evidence,
     double sum2 = kStatedWeight * sigma_px * sigma_px;
     for (std::size_t i = 0; i < misses.size(); ++i) {
       if (misses[i] > limit_px) continue;
-      kept.push_back(hypothesis.matches[i]);
+      kept.push_back(explanation.matches[i]);
       sum2 += misses[i] * misses[i];
     }
     const double freedom = std::max(0.0, 2 * static_cast<double>(kept.size()) - free_parameters);
     sigma_px = std::sqrt(sum2 / (kStatedWeight + freedom));
-    hypothesis.matches = std::move(kept);
+    explanation.matches = std::move(kept);
   }
   return covariance;
 }
 
 /// Measures the bright catalogue stars that the list lacks, and appends those that are there.
 void probe_for_stars(const StarIdentifier::Probe& probe, const Camera& camera,
-                     std::vector<StarInView> view, Hypothesis& hypothesis,
+                     std::vector<StarInView> view, Explanation& explanation,
                      std::vector<DetectedStar>& stars) {
   constexpr double kSameStarPx = 2;
   std::ranges::sort(view, {}, [](const StarInView& each) { return each.star.mag; });
   view.resize(std::min(view.size(), kProbedStars));
   for (const StarInView& each : view) {
-    const Pixel place{camera.centre().x + (hypothesis.mirrored ? -each.place.x : each.place.x),
+    const Pixel place{camera.centre().x + (explanation.mirrored ? -each.place.x : each.place.x),
                       camera.centre().y + each.place.y};
     const auto distance_px = [&place](const DetectedStar& star) {
       return std::hypot(star.x - place.x, star.y - place.y);
@@ -106,18 +106,18 @@ void probe_for_stars(const StarIdentifier::Probe& probe, const Camera& camera,
       continue;
     }
     const std::optional<DetectedStar> star = probe(place);
-    if (!star || !(distance_px(*star) < kSureSigmas * hypothesis.sigma_px)) continue;
-    hypothesis.matches.push_back({static_cast<int>(stars.size()), each.star});
+    if (!star || !(distance_px(*star) < kSureSigmas * explanation.sigma_px)) continue;
+    explanation.matches.push_back({static_cast<int>(stars.size()), each.star});
     stars.push_back(*star);
   }
 }
 
 /// Gives the solution's stars their catalogue numbers, and takes the zero point from them. The
 /// first `listed` of `stars` are in the solution already; the rest were probed, and are added.
-void name_stars(const Hypothesis& hypothesis, const std::vector<DetectedStar>& stars, int listed,
+void name_stars(const Explanation& explanation, const std::vector<DetectedStar>& stars, int listed,
                 Solution& solution) {
   std::vector<double> zero_points;
-  for (const Match& match : hypothesis.matches) {
+  for (const Match& match : explanation.matches) {
     DetectedStar& star = match.seen < listed ? solution.stars[match.seen]
                                              : solution.stars.emplace_back(stars[match.seen]);
     star.catalog_id = match.star.id;
@@ -134,7 +134,7 @@ bool is_sure(const std::array<double, 9>& covariance_rad2, const Camera& camera)
          kSureSigmas * std::sqrt(covariance_rad2[8]) < kRollLimitRad;
 }
 
-std::string why_unsolved(std::size_t stars, const Hypothesis& best) {
+std::string why_unsolved(std::size_t stars, const Explanation& best) {
   if (stars == 0) return "no stars stand out from the noise";
   if (stars < 4) {
     return concat("only ", stars, stars == 1 ? " star was" : " stars were",
@@ -208,14 +208,14 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
   Solution solution;
   solution.stars = stars;
 
-  const Evidence evidence(camera, sky, brightest(stars));
-  const Search search(camera, settings, evidence);
+  const Matcher matcher(camera, sky, brightest(stars));
+  const Pyramid pyramid(camera, settings, matcher);
   // Two searches are two chances of a false match.
   const double log_searches = std::log(prior ? 2 : 1);
   const double enough = log_searches - std::log(settings.max_false_match_probability);
-  Hypothesis best = prior ? search.near(*prior) : Hypothesis{};
+  Explanation best = prior ? pyramid.near(*prior) : Explanation{};
   const bool tracked = best.log_evidence >= enough;
-  if (!tracked) best = search.anywhere(triangles);
+  if (!tracked) best = pyramid.anywhere(triangles);
   solution.false_match_probability = std::clamp(std::exp(log_searches - best.log_evidence),
                                                 std::numeric_limits<double>::min(), 1.0);
   if (best.log_evidence < enough) {
@@ -225,13 +225,13 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
 
   // With the lens fitted, stars far from the first few can be matched too.
   const PlatePrior lens = lens_prior(camera, settings);
-  polish(best, evidence, lens, stars);
-  best = evidence.grow(best, lens, evidence.in_view(best.plate, 0));
-  stars.resize(evidence.size());
-  if (probe) probe_for_stars(probe, camera, evidence.in_view(best.plate, 0), best, stars);
+  polish(best, matcher, lens, stars);
+  best = matcher.grow(best, lens, matcher.in_view(best.plate, 0));
+  stars.resize(matcher.size());
+  if (probe) probe_for_stars(probe, camera, matcher.in_view(best.plate, 0), best, stars);
   std::array<double, 9> covariance{};
   if (best.matches.size() >= 2) {
-    covariance = polish(best, Evidence(camera, sky, stars), lens, stars);
+    covariance = polish(best, Matcher(camera, sky, stars), lens, stars);
   }
   if (best.matches.size() < 2 || !is_sure(covariance, camera)) {
     solution.reason = concat("the ", best.matches.size(),
@@ -239,7 +239,7 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
     return solution;
   }
 
-  name_stars(best, stars, evidence.size(), solution);
+  name_stars(best, stars, matcher.size(), solution);
   solution.solved = true;
   solution.attitude = to_quaternion(best.plate.rotation);
   solution.mirrored = best.mirrored;

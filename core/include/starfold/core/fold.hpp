@@ -54,8 +54,14 @@ constexpr int coverage(int side, int modulus, int residue) {
   return side / modulus + (residue < side % modulus ? 1 : 0);
 }
 
-/// The folds less the light that is the same in every pixel, which each bucket holds in
-/// proportion to its coverage. Conditioned folds have none, and come back as they are.
+/// The pixels of the frame that bucket (x, y) of one of these folds sums.
+inline int coverage(const FoldSet& folds, const Fold& fold, int x, int y) {
+  return coverage(folds.image_width, fold.width(), x) *
+         coverage(folds.image_height, fold.height(), y);
+}
+
+/// The folds less the light that is the same in every pixel, at its median level, which each bucket
+/// holds in proportion to its coverage. Conditioned folds have none, and come back as they are.
 std::vector<Fold> without_pedestal(const FoldSet& folds);
 
 /// Throws InputError unless there are 1 to limits::kFolds moduli, each at least 2, and folds of

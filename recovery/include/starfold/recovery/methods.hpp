@@ -8,6 +8,7 @@
 #include "starfold/core/camera.hpp"
 #include "starfold/core/catalog.hpp"
 #include "starfold/recovery/aduaf.hpp"
+#include "starfold/recovery/guided.hpp"
 #include "starfold/recovery/solver.hpp"
 
 namespace starfold::recovery {
@@ -30,6 +31,7 @@ struct SolverSettings {
   /// False if the field of view may be a few percent off, the lens distorted or the frame
   /// mirrored. Conditioned folds are always taken to come from such a camera.
   bool calibrated = true;
+  GuidedSettings guided = {};
 };
 
 /// A solver for any folds of this camera, wrapped or conditioned ones too. It does not keep

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "starfold/recovery/identify.hpp"
-#include "stars/evidence.hpp"
+#include "stars/matching.hpp"
 #include "stars/triangles.hpp"
 
 namespace starfold::recovery {
@@ -13,24 +13,24 @@ PlatePrior lens_prior(const Camera& camera, const IdentifySettings& settings);
 std::span<const Star> stars_to_identify_by(const Camera& camera, std::span<const Star> catalog);
 
 /// Looks for the best explanation of one star list, with a bounded effort. It keeps references.
-class Search {
+class Pyramid {
  public:
-  Search(const Camera& camera, const IdentifySettings& settings, const Evidence& evidence)
-      : camera_(camera), settings_(settings), evidence_(evidence) {}
+  Pyramid(const Camera& camera, const IdentifySettings& settings, const Matcher& matcher)
+      : camera_(camera), settings_(settings), matcher_(matcher) {}
 
   /// Starts from single stars near where `known` puts them.
-  Hypothesis near(const Prior& known) const;
+  Explanation near(const Prior& known) const;
   /// The pyramid: starts from triangles, which further stars must confirm.
-  Hypothesis anywhere(const TriangleTable& triangles) const;
+  Explanation anywhere(const TriangleTable& triangles) const;
 
  private:
-  void weigh(Hypothesis seed, const PlatePrior& prior, Hypothesis& best) const;
+  void weigh(Explanation seed, const PlatePrior& prior, Explanation& best) const;
   int try_triangle(const std::array<int, 3>& corners, const TriangleTable& triangles,
-                   Hypothesis& best) const;
+                   Explanation& best) const;
 
   const Camera& camera_;
   const IdentifySettings& settings_;
-  const Evidence& evidence_;
+  const Matcher& matcher_;
 };
 
 }  // namespace starfold::recovery

@@ -1,4 +1,4 @@
-#include "search.hpp"
+#include "pair_search.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -99,15 +99,15 @@ class PairSearch {
     for (const PairTable::Pair pair : table_.pairs(chord - slack, chord + slack)) {
       if (pair.fade < least_fade || pair.fade > most_fade) continue;
       if (judge_.exhausted()) break;
-      judge_.count_hypothesis();
       const std::span<const std::uint32_t> neighbours = table_.neighbours(pair.brighter);
       const PairTable::Guide& guide_a = table_.guide(pair.brighter);
       const PairTable::Guide& guide_b = table_.guide(neighbours[pair.fainter]);
       const Hypothesis hypothesis{to_camera * triad(guide_a.direction(), guide_b.direction()),
                                   weight_a / guide_a.flux + weight_b / guide_b.flux,
                                   {guide_a.direction(), guide_b.direction()}};
-      if (!judge_.is_promising(quick_look(hypothesis, neighbours, a.place, b.place))) continue;
-      if (std::optional<Solution> solution = judge_.solve(hypothesis)) return solution;
+      const auto ticket = judge_.screen(quick_look(hypothesis, neighbours, a.place, b.place));
+      if (!ticket) continue;
+      if (std::optional<Solution> solution = judge_.solve(*ticket, hypothesis)) return solution;
     }
     return std::nullopt;
   }

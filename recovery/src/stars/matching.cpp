@@ -1,4 +1,4 @@
-#include "stars/evidence.hpp"
+#include "stars/matching.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -36,7 +36,7 @@ double log_choice(const IndexedStar& star, std::span<const StarInView> view,
 
 }  // namespace
 
-Evidence::Evidence(const Camera& camera, const StarIndex& sky, std::span<const DetectedStar> stars)
+Matcher::Matcher(const Camera& camera, const StarIndex& sky, std::span<const DetectedStar> stars)
     : camera_(camera), sky_(sky) {
   for (const DetectedStar& star : stars) {
     const Pixel place{star.x - camera.centre().x, star.y - camera.centre().y};
@@ -48,20 +48,20 @@ Evidence::Evidence(const Camera& camera, const StarIndex& sky, std::span<const D
   }
 }
 
-Pixel Evidence::place(int seen, bool mirrored) const {
+Pixel Matcher::place(int seen, bool mirrored) const {
   return {mirrored ? -places_[seen].x : places_[seen].x, places_[seen].y};
 }
 
-std::vector<Sighting> Evidence::sightings(const Hypothesis& hypothesis) const {
+std::vector<Sighting> Matcher::sightings(const Explanation& explanation) const {
   std::vector<Sighting> result;
-  result.reserve(hypothesis.matches.size());
-  for (const Match& match : hypothesis.matches) {
-    result.push_back({place(match.seen, hypothesis.mirrored), match.star.direction()});
+  result.reserve(explanation.matches.size());
+  for (const Match& match : explanation.matches) {
+    result.push_back({place(match.seen, explanation.mirrored), match.star.direction()});
   }
   return result;
 }
 
-std::vector<StarInView> Evidence::in_view(const Plate& plate, double margin_px) const {
+std::vector<StarInView> Matcher::in_view(const Plate& plate, double margin_px) const {
   const Pixel corner{camera_.width / 2.0 + margin_px, camera_.height / 2.0 + margin_px};
   const std::vector<IndexedStar> near = sky_.cone(plate.rotation.z, std::acos(plate.ray(corner).z));
   std::vector<StarInView> view;
@@ -73,7 +73,7 @@ std::vector<StarInView> Evidence::in_view(const Plate& plate, double margin_px) 
   return view;
 }
 
-double Evidence::fit(Hypothesis& seed, const PlatePrior& prior) const {
+double Matcher::fit(Explanation& seed, const PlatePrior& prior) const {
   PlateFit filter(prior, seed.plate);
   double log_density = filter.log_prior_ratio();
   for (const Match& match : seed.matches) {
@@ -86,9 +86,9 @@ double Evidence::fit(Hypothesis& seed, const PlatePrior& prior) const {
   return log_density;
 }
 
-Hypothesis Evidence::grow(const Hypothesis& seed, const PlatePrior& prior,
+Explanation Matcher::grow(const Explanation& seed, const PlatePrior& prior,
                           std::span<const StarInView> view) const {
-  Hypothesis grown{seed.plate, seed.mirrored, {}, seed.sigma_px};
+  Explanation grown{seed.plate, seed.mirrored, {}, seed.sigma_px};
   PlateFit filter(prior, seed.plate);
   double total = filter.log_prior_ratio();
   int last_seed = 0;

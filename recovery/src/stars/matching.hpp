@@ -21,7 +21,7 @@ struct StarInView {
 };
 
 /// One way to explain a star list.
-struct Hypothesis {
+struct Explanation {
   Plate plate;
   bool mirrored = false;
   std::vector<Match> matches;
@@ -33,26 +33,26 @@ struct Hypothesis {
 };
 
 /// Weighs explanations of one star list against the catalogue.
-class Evidence {
+class Matcher {
  public:
   /// `stars` are brightest first. It keeps a reference to `sky`.
-  Evidence(const Camera& camera, const StarIndex& sky, std::span<const DetectedStar> stars);
+  Matcher(const Camera& camera, const StarIndex& sky, std::span<const DetectedStar> stars);
 
   int size() const { return static_cast<int>(places_.size()); }
   /// A star of the list, as a Plate measures it.
   Pixel place(int seen, bool mirrored) const;
-  std::vector<Sighting> sightings(const Hypothesis& hypothesis) const;
+  std::vector<Sighting> sightings(const Explanation& explanation) const;
 
   /// The catalogue stars that land on the sensor, or within `margin_px` of it.
   std::vector<StarInView> in_view(const Plate& plate, double margin_px) const;
 
   /// Fits the plate to the matches of `seed`, and gives their log density; nothing more is matched.
-  double fit(Hypothesis& seed, const PlatePrior& prior) const;
+  double fit(Explanation& seed, const PlatePrior& prior) const;
 
   /// Keeps the matches of `seed`, and adds each further star that raises the evidence. `view` is
   /// that of the seed's plate.
-  Hypothesis grow(const Hypothesis& seed, const PlatePrior& prior,
-                  std::span<const StarInView> view) const;
+  Explanation grow(const Explanation& seed, const PlatePrior& prior,
+                   std::span<const StarInView> view) const;
 
  private:
   Camera camera_;

@@ -1,4 +1,4 @@
-#include "stars/search.hpp"
+#include "stars/pyramid.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -41,10 +41,10 @@ std::span<const Star> stars_to_identify_by(const Camera& camera, std::span<const
   return catalog.first(static_cast<std::size_t>(count));
 }
 
-void Search::weigh(Hypothesis seed, const PlatePrior& prior, Hypothesis& best) const {
+void Pyramid::weigh(Explanation seed, const PlatePrior& prior, Explanation& best) const {
   seed.sigma_px = kSigmaFactors[0] * settings_.centroid_sigma_px;
-  if (!(evidence_.fit(seed, prior) > kLeastSeedLogDensity)) return;
-  const std::vector<StarInView> view = evidence_.in_view(seed.plate, seed.sigma_px);
+  if (!(matcher_.fit(seed, prior) > kLeastSeedLogDensity)) return;
+  const std::vector<StarInView> view = matcher_.in_view(seed.plate, seed.sigma_px);
   const bool is_calibrated = prior.focal_sigma == 0 && prior.distortion_sigma == 0;
   const std::span lenses = std::span(kDistortionFactors).first(is_calibrated ? 1 : 2);
   // Every choice that is tried takes its share of the prior.
@@ -55,7 +55,7 @@ void Search::weigh(Hypothesis seed, const PlatePrior& prior, Hypothesis& best) c
     narrowed.distortion_sigma *= lens;
     for (const double factor : kSigmaFactors) {
       seed.sigma_px = factor * settings_.centroid_sigma_px;
-      Hypothesis grown = evidence_.grow(seed, narrowed, view);
+      Explanation grown = matcher_.grow(seed, narrowed, view);
       const bool is_widest = lens == lenses[0] && factor == kSigmaFactors[0];
       // An uncalibrated lens bends to any three stars, so they cannot do without a fourth.
       const bool is_unconfirmed = !is_calibrated && grown.matches.size() == seed.matches.size();
@@ -67,7 +67,7 @@ void Search::weigh(Hypothesis seed, const PlatePrior& prior, Hypothesis& best) c
   }
 }
 
-Hypothesis Search::near(const Prior& known) const {
+Explanation Pyramid::near(const Prior& known) const {
   PlatePrior prior = lens_prior(camera_, settings_);
   prior.mean.rotation = to_rotation(known.attitude);
   const double uncertainty_rad = known.uncertainty_deg * kRadPerDeg;
@@ -76,14 +76,14 @@ Hypothesis Search::near(const Prior& known) const {
                           (settings_.fov_tolerance + settings_.distortion_tolerance) *
                               std::hypot(camera_.width, camera_.height) / 2 +
                           kSideSigmas * settings_.centroid_sigma_px;
-  const std::vector<StarInView> view = evidence_.in_view(prior.mean, reach_px);
+  const std::vector<StarInView> view = matcher_.in_view(prior.mean, reach_px);
 
-  Hypothesis best;
+  Explanation best;
   int seeds = 0;
-  for (int i = 0; i < std::min(evidence_.size(), settings_.pattern_stars); ++i) {
+  for (int i = 0; i < std::min(matcher_.size(), settings_.pattern_stars); ++i) {
     for (const bool mirrored : {false, true}) {
       if (mirrored && !settings_.try_mirrored) continue;
-      const Pixel seen = evidence_.place(i, mirrored);
+      const Pixel seen = matcher_.place(i, mirrored);
       for (const StarInView& other : view) {
         if (std::hypot(other.place.x - seen.x, other.place.y - seen.y) > reach_px) continue;
         weigh({prior.mean, mirrored, {{i, other.star}}}, prior, best);
@@ -94,11 +94,11 @@ Hypothesis Search::near(const Prior& known) const {
   return best;
 }
 
-int Search::try_triangle(const std::array<int, 3>& corners, const TriangleTable& triangles,
-                         Hypothesis& best) const {
+int Pyramid::try_triangle(const std::array<int, 3>& corners, const TriangleTable& triangles,
+                          Explanation& best) const {
   const PlatePrior prior = lens_prior(camera_, settings_);
   std::array<Vec3, 3> rays;
-  for (int i = 0; i < 3; ++i) rays[i] = prior.mean.ray(evidence_.place(corners[i], false));
+  for (int i = 0; i < 3; ++i) rays[i] = prior.mean.ray(matcher_.place(corners[i], false));
   // Distortion stretches most triangles almost evenly: a quarter of it shows in their shape.
   const TriangleTolerance tolerance{kSideSigmas * settings_.centroid_sigma_px / camera_.focal_px,
                                     settings_.distortion_tolerance / 4,
@@ -114,8 +114,8 @@ int Search::try_triangle(const std::array<int, 3>& corners, const TriangleTable&
   for (const auto& [a, b, c] : triangles.like(rays, tolerance)) {
     const bool mirrored = hand * hand_of(a.direction(), b.direction(), c.direction()) < 0;
     if (mirrored && !settings_.try_mirrored) continue;
-    Hypothesis seed{prior.mean, mirrored, {{corners[0], a}, {corners[1], b}, {corners[2], c}}};
-    seed.plate.rotation = solve_wahba(seed.plate, evidence_.sightings(seed));
+    Explanation seed{prior.mean, mirrored, {{corners[0], a}, {corners[1], b}, {corners[2], c}}};
+    seed.plate.rotation = solve_wahba(seed.plate, matcher_.sightings(seed));
     weigh(std::move(seed), prior, best);
     ++seeds;
     if (best.log_evidence > kLogCertainty) break;
@@ -123,10 +123,10 @@ int Search::try_triangle(const std::array<int, 3>& corners, const TriangleTable&
   return seeds;
 }
 
-Hypothesis Search::anywhere(const TriangleTable& triangles) const {
-  Hypothesis best;
+Explanation Pyramid::anywhere(const TriangleTable& triangles) const {
+  Explanation best;
   int seeds = 0;
-  for (int k = 2; k < std::min(evidence_.size(), settings_.pattern_stars); ++k) {
+  for (int k = 2; k < std::min(matcher_.size(), settings_.pattern_stars); ++k) {
     for (int j = 1; j < k; ++j) {
       for (int i = 0; i < j; ++i) {
         seeds += try_triangle({i, j, k}, triangles, best);
