@@ -12,6 +12,9 @@
 namespace starfold {
 namespace {
 
+// Five times the fastest spacecraft, and less than any orbit's speed in m/s.
+constexpr double kFastestKmS = 1000;
+
 /// Why the moduli do not single out every place along a side, if they do not.
 std::optional<std::string> fault_along(int side, std::span<const int> moduli) {
   double product = 1;
@@ -141,6 +144,15 @@ void check_folds(const FoldSet& folds) {
   if (folds.fov_deg) check_fov(*folds.fov_deg);
   check_hint(folds.psf_sigma_px, "blur (PSFSIGMA)");
   check_hint(folds.zero_point, "zero point (ZEROPT)");
+  check_hint(folds.focal_scale, "focal length's scale");
+  const double speed = norm(folds.velocity_km_s.value_or(Vec3{}));
+  if (std::isnan(speed) || speed > kFastestKmS) {
+    throw InputError("the camera's speed is ", speed,
+                     " km/s; give its velocity in km/s, not m/s: ", "at most ", kFastestKmS);
+  }
+  if (!std::isfinite(norm(folds.turn_deg.value_or(Vec3{})))) {
+    throw InputError("the camera's turn during the exposure is not finite");
+  }
 }
 
 }  // namespace starfold

@@ -1,14 +1,13 @@
 #pragma once
 
+#include <optional>
+#include <vector>
+
+#include "starfold/core/image.hpp"
+#include "starfold/core/lens.hpp"
 #include "starfold/core/vec3.hpp"
 
 namespace starfold {
-
-/// A place on the sensor: (column, row), with the first pixel's centre at (0, 0).
-struct Pixel {
-  double x = 0;
-  double y = 0;
-};
 
 /// Throws InputError unless a pinhole camera can have this field of view.
 void check_fov(double fov_deg);
@@ -18,38 +17,91 @@ inline double lens_fov_deg(int width, double focal_length_mm, double pixel_size_
   return 2 * std::atan(width * pixel_size_um / 1000 / (2 * focal_length_mm)) / kRadPerDeg;
 }
 
-/// A pinhole camera whose optical centre is the middle of the frame.
+/// A quantity across the field, as a share of what it is in the frame's middle.
+struct FieldCurve {
+  double second = 0;
+  double fourth = 0;
+
+  /// `r2` is Camera::field_r2.
+  double at(double r2) const { return 1 + r2 * (second + r2 * fourth); }
+  bool is_flat() const { return second == 0 && fourth == 0; }
+};
+
+/// What one mirror or lens does to its piece of the frame on the way to a fold.
+struct PieceError {
+  float shift_x_px = 0;
+  float shift_y_px = 0;
+  float gain = 1;
+  float sigma_px = 0;  ///< How well the shift is known, on each axis.
+};
+
+/// The pieces that optics lay on one another to make the fold with these moduli.
+struct FoldPieces {
+  int modulus_x = 0;
+  int modulus_y = 0;
+  int piece_width = 0;  ///< In pixels: the modulus, or a multiple of it.
+  int piece_height = 0;
+  Image<PieceError> errors;  ///< Piece (0, 0) starts at the frame's first pixel.
+};
+
+/// A camera as built. With only its first three members set, it is a pinhole whose optical centre
+/// is the middle of the frame.
 struct Camera {
   int width = 0;
   int height = 0;
-  double focal_px = 0;
+  double focal_px = 0;  ///< In pixel widths.
+  Lens lens = {};
+
+  std::optional<double> blur_px = {};  ///< The blur's standard deviation in the frame's middle.
+  FieldCurve softening = {};           ///< Of the blur.
+  FieldCurve response = {};            ///< Of a star's counts: vignetting.
+  /// How far, on each axis, stars land from where this description puts them, beyond their noise.
+  double scatter_px = 0;
+  /// Counts that are in every frame: hot pixels, offsets, glow. Each is the size of the fold that
+  /// it belongs to, or of the whole frame, which serves any moduli.
+  std::vector<Image<float>> fixed_patterns = {};
+  std::vector<FoldPieces> pieces = {};
 
   /// `fov_deg` is the full horizontal angle. Throws InputError if it or the size is out of range.
   static Camera from_fov(int width, int height, double fov_deg);
+  /// The same behind any lens. Throws InputError too if the lens cannot see so wide.
+  static Camera through(const Lens& lens, int width, int height, double fov_deg);
 
-  double fov_deg() const { return 2 * std::atan(width / 2.0 / focal_px) / kRadPerDeg; }
-  /// The angle from the boresight to a corner.
-  double half_diagonal_rad() const { return std::atan(std::hypot(width, height) / 2 / focal_px); }
+  /// The angle between the ends of the middle row.
+  double fov_deg() const;
+  /// The angle from the boresight to the farthest corner.
+  double half_diagonal_rad() const;
   /// The share of the whole sky that is in view.
-  double sky_share() const {
-    const auto half_sine = [this](int side) { return side / std::hypot(side, 2 * focal_px); };
-    return std::asin(half_sine(width) * half_sine(height)) / kPi;
-  }
+  double sky_share() const;
+  /// The frame's middle, where the boresight lands.
   Pixel centre() const { return {(width - 1) / 2.0, (height - 1) / 2.0}; }
 
   /// Where a camera-frame direction lands. It must be in front of the camera: z > 0.
   Pixel project(Vec3 v) const {
-    const double scale = focal_px / v.z;
-    return {centre().x + scale * v.x, centre().y + scale * v.y};
+    const Pixel seen = lens.is_ideal() ? Pixel{v.x, v.y} : lens.image(v);
+    const double scale = lens.is_ideal() ? focal_px / v.z : focal_px;
+    return {centre().x + scale * seen.x, centre().y + scale * seen.y};
   }
   /// The camera-frame unit vector that lands on `p`.
-  Vec3 ray(Pixel p) const { return normalized({p.x - centre().x, p.y - centre().y, focal_px}); }
+  Vec3 ray(Pixel p) const {
+    const Pixel from{p.x - centre().x, p.y - centre().y};
+    return lens.is_ideal() ? normalized({from.x, from.y, focal_px})
+                           : lens.ray({from.x / focal_px, from.y / focal_px});
+  }
 
   /// Whether `p` is on the sensor, or within `margin_px` of its edge.
   bool contains(Pixel p, double margin_px = 0) const {
     const double reach = 0.5 + margin_px;
     return p.x >= -reach && p.x < width - 1 + reach && p.y >= -reach && p.y < height - 1 + reach;
   }
+  /// The square of the distance from the frame's middle, where a corner has 1.
+  double field_r2(Pixel p) const {
+    const Pixel from{p.x - centre().x, p.y - centre().y};
+    return 4 * (from.x * from.x + from.y * from.y) / (1.0 * width * width + 1.0 * height * height);
+  }
 };
+
+/// Throws InputError, naming the member, unless a camera can be as this describes it.
+void check_camera(const Camera& camera);
 
 }  // namespace starfold

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "starfold/core/image.hpp"
+#include "starfold/core/vec3.hpp"
 
 namespace starfold {
 
@@ -23,6 +24,12 @@ struct FoldSet {
   std::optional<double> zero_point;    ///< A hint: counts of a magnitude-0 star in one fold.
   std::optional<int> wrap_bits;        ///< Set if the buckets are sums modulo 2^wrap_bits.
   bool conditioned = false;  ///< The background was removed and dark pixels zeroed beforehand.
+  /// The camera's barycentric velocity, on ICRS axes. With it, aberration is taken out.
+  std::optional<Vec3> velocity_km_s = {};
+  /// The camera's turn during the exposure, about its own axes, if a gyro gave it.
+  std::optional<Vec3> turn_deg = {};
+  /// The focal length at this frame over that of the solver's camera, as a drift has left it.
+  double focal_scale = 1;
 
   /// The number of buckets in all folds.
   std::size_t measurements() const;

@@ -18,6 +18,9 @@ struct GuidedSettings {
   double flux_scatter = 0.15;
   /// The detector's gain. It sets the shot noise of bright stars, and so their weight in the fit.
   double electrons_per_count = 1;
+  /// If no attitude fits the camera as given, the search goes on with a focal length that may be
+  /// off by this share. 0 makes giving up quicker.
+  double focal_tolerance = 0.011;
 };
 
 /// Catalogue-guided recovery in the folded domain, for a calibrated pinhole camera and folds

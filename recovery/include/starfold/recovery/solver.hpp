@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "starfold/core/attitude.hpp"
+#include "starfold/core/camera.hpp"
 #include "starfold/core/fold.hpp"
 
 namespace starfold::recovery {
@@ -28,6 +29,12 @@ struct Prior {
 /// Throws InputError unless a prior can have this uncertainty: above 0, and at most 180 degrees.
 void check_prior_uncertainty(double uncertainty_deg);
 
+/// A measured value and its standard deviation.
+struct Estimate {
+  double value = 0;
+  double sigma = 0;
+};
+
 struct Solution {
   bool solved = false;
   std::string reason;               ///< Why not, if not solved.
@@ -48,6 +55,13 @@ struct Solution {
   std::optional<std::array<double, 9>> covariance_rad2;
   std::optional<double> psf_sigma_px;  ///< The blur, as fitted.
   std::optional<double> zero_point;    ///< Counts of a magnitude-0 star in one fold, as fitted.
+  /// The focal length, lens and scatter that go with `attitude`, as fitted; no patterns or pieces.
+  std::optional<Camera> camera = {};
+  /// What this frame alone says of the focal length, whether or not the fit followed it.
+  std::optional<Estimate> measured_focal_px = {};
+  /// The trail of a star in the frame's middle, from end to end, if there is one. Which end came
+  /// first is not known, unless the turn was given.
+  std::optional<Pixel> smear_px = {};
 };
 
 /// Turns one camera's folds into attitudes. The constructor builds the tables for the camera;
