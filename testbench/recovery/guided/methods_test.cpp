@@ -1,10 +1,11 @@
 #include "starfold/recovery/methods.hpp"
 
+#include <malloc.h>
+
 #include <catch2/catch.hpp>
 #include <thread>
 
 #include "guided/candidates.hpp"
-#include "starfold/core/error.hpp"
 #include "support/guided_trials.hpp"
 
 using namespace starfold;
@@ -35,12 +36,17 @@ TEST_CASE("threads share a solver from its first frame on, for every kind of fol
   }
 }
 
-TEST_CASE("a solver whose tables cannot be built is refused when it is made") {
-  const Catalog reversed(test::sky().rend() - 100, test::sky().rend());
-  for (const Method method : {Method::kGuided, Method::kAduaf}) {
-    CHECK_THROWS_AS(recovery::make_solver(method, Camera::from_fov(800, 800, 170), reversed),
-                    InputError);
+TEST_CASE("a solver's tables are built when it is made, and a solve adds none") {
+  const Camera camera = Camera::from_fov(800, 800, 12);
+  const auto solver = recovery::make_solver(Method::kGuided, camera, test::sky());
+  FoldSet folds = fold(Image<double>(800, 800), std::vector{79, 83});
+  const auto bytes_in_use = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
+  const std::size_t before = bytes_in_use();
+  for (const bool conditioned : {false, true}) {
+    folds.conditioned = conditioned;
+    CHECK_FALSE(solver->solve(folds).solved);
   }
+  CHECK(bytes_in_use() < before + 200'000);  // the allocator keeps a little; tables are megabytes
 }
 
 TEST_CASE("make_solver passes the guided solver's settings on") {
@@ -56,12 +62,11 @@ TEST_CASE("make_solver passes the guided solver's settings on") {
 }
 
 TEST_CASE("sixteen folds give candidates with finite probabilities") {
-  model::Scene scene;
-  scene.moduli = {23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89};
-  scene.noise_e = 1;
-  const model::Frame frame = model::Simulator(scene, test::sky()).frame(0);
-  const auto candidates =
-      find_candidates(recovery::guided::Observation(frame.folds), scene.camera());
+  Image<double> image(200, 200);
+  for (const int star : {1, 2, 3}) image(50 * star + 7, 37 * star) = 1000 * star;
+  const std::vector moduli{23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89};
+  const auto candidates = find_candidates(recovery::guided::Observation(fold(image, moduli)),
+                                          Camera::from_fov(200, 200, 10));
   REQUIRE(candidates.size() >= 2);
   for (const auto& each : candidates) CHECK((each.probability >= 0 && each.probability <= 1));
   CHECK(candidates[0].probability > 0.99);
