@@ -52,14 +52,15 @@ std::array<double, 9> polish(Explanation& explanation, const Matcher& matcher,
     std::vector<Sighting> sightings = matcher.sightings(explanation);
     const double typical_flux = stars[explanation.matches[sightings.size() / 2].seen].flux;
     for (std::size_t i = 0; i < sightings.size() && typical_flux > 0; ++i) {
-      sightings[i].weight = std::clamp(stars[explanation.matches[i].seen].flux / typical_flux,
-                                       kLeastWeight, kMostWeight);
+      sightings[i].sigma_px =
+          1 / std::sqrt(std::clamp(stars[explanation.matches[i].seen].flux / typical_flux,
+                                   kLeastWeight, kMostWeight));
     }
     explanation.plate.rotation = solve_wahba(explanation.plate, sightings);
     PlateFit filter(prior, explanation.plate);
     for (const Sighting& star : sightings) {
       if (const std::optional<Pixel> predicted = explanation.plate.project(star.icrs)) {
-        filter.add(star.seen, *predicted, sigma_px / std::sqrt(star.weight));
+        filter.add(star.seen, *predicted, sigma_px * star.sigma_px);
       }
     }
     explanation.plate = filter.plate();
@@ -69,7 +70,7 @@ std::array<double, 9> polish(Explanation& explanation, const Matcher& matcher,
     std::vector<double> misses;
     misses.reserve(sightings.size());
     for (const Sighting& star : sightings) {
-      misses.push_back(miss_px(explanation.plate, star) * std::sqrt(star.weight));
+      misses.push_back(miss_px(explanation.plate, star) / star.sigma_px);
     }
     std::vector<double> reordered = misses;
     const double limit_px =

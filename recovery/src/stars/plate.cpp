@@ -35,7 +35,7 @@ Vec3 Plate::ray(Pixel p) const {
 Rotation solve_wahba(const Plate& plate, std::span<const Sighting> sightings) {
   Eigen::Matrix3d profile = Eigen::Matrix3d::Zero();
   for (const Sighting& star : sightings) {
-    const Vec3 ray = star.weight * plate.ray(star.seen);
+    const Vec3 ray = 1 / (star.sigma_px * star.sigma_px) * plate.ray(star.seen);
     profile += Eigen::Vector3d(ray.x, ray.y, ray.z) *
                Eigen::RowVector3d(star.icrs.x, star.icrs.y, star.icrs.z);
   }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "lens_fit.hpp"
 #include "starfold/core/attitude.hpp"
 #include "starfold/core/camera.hpp"
 
@@ -28,13 +29,6 @@ struct Plate {
   }
   /// The camera-frame unit vector that lands on `p`.
   Vec3 ray(Pixel p) const;
-};
-
-/// A star as it was seen and as the catalogue has it.
-struct Sighting {
-  Pixel seen;
-  Vec3 icrs;
-  double weight = 1;
 };
 
 /// Wahba's problem: the rotation, never a reflection, that best takes the stars to the rays of
