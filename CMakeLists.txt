@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(starfold VERSION 1.0.0 LANGUAGES CXX
         DESCRIPTION "Design kit for a CRT-folding star sensor")
 
-# A project that fetches Starfold gets the recovery library alone unless it asks for more.
+# A project that fetches Starfold gets core, sketch and recovery alone unless it asks for more.
 option(STARFOLD_TOOLS "Build the model, the co-simulation and the program" ${PROJECT_IS_TOP_LEVEL})
 option(STARFOLD_TESTS "Build the tests, where Catch2 is installed" ${PROJECT_IS_TOP_LEVEL})
 option(STARFOLD_INSTALL "Add the rules to install and package Starfold" ${PROJECT_IS_TOP_LEVEL})
@@ -28,6 +28,7 @@ include(cmake/Targets.cmake)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 add_subdirectory(core)
+add_subdirectory(sketch)
 add_subdirectory(recovery)
 
 if(STARFOLD_TOOLS)

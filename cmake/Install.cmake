@@ -2,12 +2,21 @@
 include(CMakePackageConfigHelpers)
 
 set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/starfold")
-set(libraries core recovery)
+set(libraries recovery)
 if(STARFOLD_TOOLS)
   list(APPEND libraries model io systemc)
 endif()
 
-# Each library is exported alone, so that a user of one needs nothing of the others' dependencies.
+# core brings sketch (sketch/CMakeLists.txt says why), so they are exported together. For link lines
+# that are written by hand, libstarfold_core.a is a linker script that names both archives.
+install(TARGETS starfold_core EXPORT starfold-core DESTINATION "${CMAKE_INSTALL_LIBDIR}/starfold")
+install(TARGETS starfold_sketch EXPORT starfold-core)
+install(EXPORT starfold-core NAMESPACE starfold:: DESTINATION "${package_dir}")
+install(DIRECTORY core/include/ sketch/include/ TYPE INCLUDE PATTERN internal EXCLUDE)
+file(GENERATE OUTPUT core.ld CONTENT "GROUP(libstarfold_sketch.a starfold/libstarfold_core.a)\n")
+install(FILES "${PROJECT_BINARY_DIR}/core.ld" TYPE LIB RENAME libstarfold_core.a)
+
+# Each other library is exported alone, so that its user needs none of the others' dependencies.
 foreach(name IN LISTS libraries)
   install(TARGETS starfold_${name} EXPORT starfold-${name})
   install(EXPORT starfold-${name} NAMESPACE starfold:: DESTINATION "${package_dir}")

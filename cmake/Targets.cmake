@@ -20,7 +20,8 @@ function(starfold_library name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
   add_library(${target} STATIC ${sources})
   add_library(starfold::${name} ALIAS ${target})
-  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON
+                                             STARFOLD_STRICT_LINKS ON)
   target_compile_features(${target} PUBLIC cxx_std_20)
   # Without this, position-independent code may not inline its own public functions.
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)

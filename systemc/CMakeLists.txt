@@ -3,7 +3,7 @@ include("${PROJECT_SOURCE_DIR}/cmake/Verilate.cmake")
 starfold_library(systemc)
 target_include_directories(starfold_systemc PRIVATE "${PROJECT_SOURCE_DIR}/rtl/include")
 target_link_libraries(starfold_systemc
-  PUBLIC starfold::core starfold::model
+  PUBLIC starfold::core starfold::sketch starfold::model
   PRIVATE $<BUILD_INTERFACE:starfold_verilator> $<BUILD_INTERFACE:starfold_verilator_runtime>
           PkgConfig::SYSTEMC ZLIB::ZLIB Threads::Threads fmt::fmt)
 

@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <ctime>
 
-#include "../../recovery/src/sparse/gaussian.hpp"
+#include "../../sketch/src/decoders/gaussian.hpp"
 #include "starfold/io/signal_file.hpp"
 #include "starfold/model/sparse_signal.hpp"
-#include "starfold/recovery/sketch_decoder.hpp"
+#include "starfold/sketch/decoder.hpp"
 
 namespace {
 
@@ -31,15 +31,15 @@ int main(int argc, char** argv) {
   using namespace starfold;
   constexpr int kSparsity = 32;
   const SketchSpec spec = plan_sketch({Scheme::kGaussian, {2048}, kSparsity}, 320);
-  const model::SignalFamily family{
-      .width = spec.length(), .count = kSparsity, .values = model::SignalFamily::Values::kNormal};
-  const Sketch sketch = encode_sketch(spec, model::draw_signal(family, 1, 0).values);
-  const recovery::GaussianMatrix matrix(spec);
+  const SignalFamily family{
+      .width = spec.length(), .count = kSparsity, .values = SignalFamily::Values::kNormal};
+  const Sketch sketch = encode_sketch(spec, draw_signal(family, 1, 0).values);
+  const sketching::GaussianMatrix matrix(spec);
 
   std::vector<Spike> spikes;
   const double pursuit =
-      median_seconds([&] { spikes = recovery::omp(matrix, sketch.measurements, kSparsity); });
-  const double whole = median_seconds([&] { recovery::decode_sketch(sketch, "omp"); });
+      median_seconds([&] { spikes = sketching::omp(matrix, sketch.measurements, kSparsity); });
+  const double whole = median_seconds([&] { decode_sketch(sketch, "omp"); });
   fmt::print("{{\"pursuit_seconds\": {}, \"decode_seconds\": {}}}\n", pursuit, whole);
 
   if (argc < 2) return 0;

@@ -3,7 +3,7 @@
 #include <benchmark/benchmark.h>
 
 #include "starfold/model/sparse_signal.hpp"
-#include "starfold/recovery/sketch_decoder.hpp"
+#include "starfold/sketch/decoder.hpp"
 
 namespace {
 
@@ -20,15 +20,15 @@ void decode(benchmark::State& state, const char* scheme, const char* method) {
   std::vector<Sketch> sketches;
   for (std::uint64_t seed = 0; seed < kSketches; ++seed) {
     const SketchSpec spec = plan_sketch({parse_scheme(scheme), {length}, sparsity, seed}, rows);
-    const model::SignalFamily family{
-        .width = length, .count = sparsity, .values = model::SignalFamily::Values::kNormal};
-    sketches.push_back(encode_sketch(spec, model::draw_signal(family, 1, seed).values));
+    const SignalFamily family{
+        .width = length, .count = sparsity, .values = SignalFamily::Values::kNormal};
+    sketches.push_back(encode_sketch(spec, draw_signal(family, 1, seed).values));
   }
   int decodes = 0;
   int exact = 0;
   for ([[maybe_unused]] auto iteration : state) {
-    const auto decoded = recovery::decode_sketch(sketches[decodes++ % kSketches], method);
-    exact += decoded.verdict == recovery::DecodeVerdict::kExact ? 1 : 0;
+    const auto decoded = decode_sketch(sketches[decodes++ % kSketches], method);
+    exact += decoded.verdict == DecodeVerdict::kExact ? 1 : 0;
   }
   state.counters["exact"] = 1.0 * exact / decodes;
   state.counters["measurements"] = static_cast<double>(sketches[0].measurements.size());

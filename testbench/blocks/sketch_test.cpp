@@ -5,7 +5,7 @@
 #include "blocks/blocks_bench.hpp"
 #include "sketch/sketch_job.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/core/sketch_hashes.hpp"
+#include "starfold/sketch/hashes.hpp"
 #include "starfold_sketch.h"
 
 namespace starfold::bench {

@@ -5,11 +5,11 @@
 
 #include "experiment.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/core/internal/sketch_layouts.hpp"
 #include "starfold/core/internal/thread_clock.hpp"
 #include "starfold/core/limits.hpp"
 #include "starfold/model/sparse_signal.hpp"
 #include "starfold/recovery/sketch_decoder.hpp"
+#include "starfold/sketch/internal/layouts.hpp"
 
 namespace starfold::cli {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "sparse/ssmp.hpp"
+#include "fold_matrix.hpp"
 #include "starfold/core/internal/median.hpp"
 
 namespace starfold::recovery {

@@ -7,7 +7,7 @@
 
 #include "starfold/core/crt.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/core/sketch_hashes.hpp"
+#include "starfold/sketch/hashes.hpp"
 #include "starfold_sketch.h"
 
 namespace starfold::cosim {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "starfold/core/sketch.hpp"
+#include "starfold/sketch/sketch.hpp"
 
 namespace starfold::io {
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "starfold/core/sketch.hpp"
+#include "starfold/sketch/sketch.hpp"
 
 namespace starfold::cosim {
 
