@@ -4,7 +4,7 @@ include(CMakePackageConfigHelpers)
 set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/starfold")
 set(libraries recovery)
 if(STARFOLD_TOOLS)
-  list(APPEND libraries model io systemc)
+  list(APPEND libraries model io systemc pipeline)
 endif()
 
 # core brings sketch (sketch/CMakeLists.txt says why), so they are exported together. For link lines

@@ -83,6 +83,15 @@ void print_usage_error(const CLI::App& app, const CLI::ParseError& error) {
 
 }  // namespace
 
+std::string shell_quoted(const std::string& text) {
+  constexpr std::string_view kPlain =
+      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/";
+  if (!text.empty() && text.find_first_not_of(kPlain) == std::string::npos) return text;
+  std::string quoted = "'";
+  for (const char letter : text) quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
+  return quoted + "'";
+}
+
 Command::Option Command::Option::required() const { return Option(option_->required()); }
 
 Command::Option Command::Option::choices(const std::vector<std::string>& names) const {
@@ -106,7 +115,7 @@ Command::Option Command::Option::repeated() const {
 
 Command Command::subcommand(const std::string& name, const std::string& help) const {
   app_->require_subcommand(1);
-  return {*app_->add_subcommand(name, help)->group("Commands"), *result_};
+  return {*app_->add_subcommand(name, help)->group("Commands"), *run_};
 }
 
 void Command::section(const std::string& title) const { app_->option_defaults()->group(title); }
@@ -129,12 +138,27 @@ void Command::flag(const std::string& names, bool& target, const std::string& he
   app_->add_flag(names, target, help);
 }
 
-void Command::json_flag(bool& target) const {
-  flag("--json", target, "Print one JSON object per result, and nothing else");
+std::string Command::line_without(const std::vector<std::string>& left_out) const {
+  std::string line = full_name(*app_);
+  for (const CLI::Option* option : app_->get_options()) {
+    const std::string name = option->get_name();
+    if (std::ranges::count(left_out, name) > 0) continue;
+    for (const std::string& text : option->results()) {
+      const bool is_flag = option->get_expected_max() == 0;
+      line += concat(" ", name,
+                     !is_flag         ? " " + shell_quoted(text)
+                     : text == "true" ? ""
+                                      : "=" + text);
+    }
+  }
+  return line;
 }
 
-void Command::on_run(std::function<Exit()> run) const {
-  app_->callback([result = result_, run = std::move(run)] { *result = run(); });
+void Command::on_run(std::function<Exit(bool json)> run) const {
+  auto& json = variable<bool>();
+  app_->add_flag("--json", json, "Print one JSON object per result, and nothing else")
+      ->group("Options");
+  app_->callback([&result = run_->result, &json, run = std::move(run)] { result = run(json); });
 }
 
 Exit run_program(int argc, char** argv, const std::function<void(const Command&)>& add_commands) {
@@ -142,12 +166,12 @@ Exit run_program(int argc, char** argv, const std::function<void(const Command&)
   app.formatter(std::make_shared<HelpFormatter>());
   app.set_help_flag("-h,--help", "Print this help");
   app.set_version_flag("--version", concat("starfold ", version()), "Print the version");
-  Exit result = Exit::kOk;
-  add_commands(Command(app, result));
+  Command::Run run;
+  add_commands(Command(app, run));
   try {
     app.parse(argc, argv);
     if (std::fflush(stdout) != 0) throw InputError("cannot write to standard output");
-    return result;
+    return run.result;
   } catch (const CLI::ParseError& error) {
     if (error.get_exit_code() == 0) {  // --help or --version
       app.exit(error);

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <variant>
 #include <vector>
 
 #include "starfold/core/attitude.hpp"
@@ -29,17 +32,31 @@ void parse(std::string_view text, int& value);
 void parse(std::string_view text, std::int64_t& value);
 void parse(std::string_view text, std::uint64_t& value);
 void parse(std::string_view text, double& value);
-void parse(std::string_view text, std::vector<int>& values);
-void parse(std::string_view text, std::vector<double>& values);
 void parse(std::string_view text, Pointing& value);
+/// A path, where a job would take data in memory too.
+template <class Data>
+void parse(std::string_view text, std::variant<std::string, Data>& value) {
+  value = std::string(text);
+}
+template <class T>
+void parse(std::string_view text, std::vector<T>& values) {
+  values.clear();
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t comma = std::min(text.find(',', start), text.size());
+    parse(text.substr(start, comma - start), values.emplace_back());
+    start = comma + 1;
+  }
+}
 template <class T>
 void parse(std::string_view text, std::optional<T>& value) {
   parse(text, value.emplace());
 }
 
+/// The text as one word of a shell command.
+std::string shell_quoted(const std::string& text);
+
 /// A command and its options. It hides CLI11, whose header would add ten seconds to the build
-/// of every command. The variables that options write to must outlive the parsing: keep them in
-/// a shared_ptr that the `on_run` function holds.
+/// of every command.
 class Command {
  public:
   class Option {
@@ -54,7 +71,19 @@ class Command {
     CLI::Option* option_;
   };
 
-  Command(CLI::App& app, Exit& result) : app_(&app), result_(&result) {}
+  /// What the commands share while the program runs.
+  struct Run {
+    Exit result = Exit::kOk;
+    std::vector<std::shared_ptr<void>> variables;
+  };
+
+  Command(CLI::App& app, Run& run) : app_(&app), run_(&run) {}
+
+  /// A variable for options to write to, which lasts until the command has run.
+  template <class T>
+  T& variable(const T& initial = T()) const {
+    return *static_cast<T*>(run_->variables.emplace_back(std::make_shared<T>(initial)).get());
+  }
 
   Command subcommand(const std::string& name, const std::string& help) const;
 
@@ -75,6 +104,20 @@ class Command {
     }
   }
 
+  /// The same for an enumeration, whose values have the names `choices`, in order.
+  template <class Enum>
+  Option choice(const std::string& names, Enum& target, const std::vector<std::string>& choices,
+                const std::string& help) const {
+    const auto read = [&target, choices](const std::string& text) {
+      target = static_cast<Enum>(std::ranges::find(choices, text) - choices.begin());
+    };
+    return reader(names, "NAME", read, help).choices(choices);
+  }
+
+  /// The same with a function that takes the text, or throws InputError.
+  Option reader(const std::string& names, const std::string& value_name,
+                std::function<void(const std::string&)> read, const std::string& help) const;
+
   /// A value that must be given, and is known by its place.
   template <class T>
   void argument(const std::string& name, T& target, const std::string& help) const {
@@ -82,18 +125,16 @@ class Command {
   }
 
   void flag(const std::string& names, bool& target, const std::string& help) const;
-  /// The --json flag that every command takes.
-  void json_flag(bool& target) const;
 
-  /// Runs once the command line has been read, if it names this command.
-  void on_run(std::function<Exit()> run) const;
+  /// The command as it was given, quoted for a shell, less the options with these long names.
+  std::string line_without(const std::vector<std::string>& left_out) const;
+
+  /// Runs once the command line has been read, if it names this command. Adds the flag --json.
+  void on_run(std::function<Exit(bool json)> run) const;
 
  private:
-  Option reader(const std::string& names, const std::string& value_name,
-                std::function<void(const std::string&)> read, const std::string& help) const;
-
   CLI::App* app_;
-  Exit* result_;
+  Run* run_;
 };
 
 /// Reads the command line, runs the command that it names, and reports any error.

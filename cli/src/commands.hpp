@@ -2,7 +2,7 @@
 
 #include "command.hpp"
 
-// Each is defined in the file of its command's name, under commands/.
+// Each is defined in the file of its command's name, under commands/; report is with sweep.
 namespace starfold::cli {
 
 void add_cosim(const Command& program);

@@ -20,16 +20,6 @@ void parse_number(std::string_view text, Number& value, std::string_view kind) {
   }
 }
 
-template <class Number>
-void parse_list(std::string_view text, std::vector<Number>& values) {
-  values.clear();
-  for (std::size_t start = 0; start <= text.size();) {
-    const std::size_t comma = std::min(text.find(',', start), text.size());
-    parse(text.substr(start, comma - start), values.emplace_back());
-    start = comma + 1;
-  }
-}
-
 }  // namespace
 
 void parse(std::string_view text, std::string& value) { value = text; }
@@ -41,12 +31,10 @@ void parse(std::string_view text, std::uint64_t& value) {
   parse_number(text, value, "a whole number from 0 up");
 }
 void parse(std::string_view text, double& value) { parse_number(text, value, "a finite number"); }
-void parse(std::string_view text, std::vector<int>& values) { parse_list(text, values); }
-void parse(std::string_view text, std::vector<double>& values) { parse_list(text, values); }
 
 void parse(std::string_view text, Pointing& value) {
   std::vector<double> angles;
-  parse_list(text, angles);
+  parse(text, angles);
   if (angles.size() != 3) {
     throw InputError("\"", text, "\" is not RA,DEC,ROLL; give three angles in degrees");
   }

@@ -185,6 +185,23 @@ def test_an_image_gives_the_attitude_that_solve_gives(starfold):
     assert "<b>.npy" in html.unescape(page) and "<b>.npy" not in page
 
 
+def test_an_image_is_tracked_as_solve_tracks_it_with_moduli_that_do_not_cover_it(starfold):
+    starfold.run("simulate", "--pointing", "80,20,10", "-o", "f.fits", "--image-out", "frame.fits")
+    options = ["frame.fits", "--moduli", 26, "--prior", "80.02,20,10"]
+    solved = starfold.json("solve", *options)
+    (frame,) = starfold.json("cosim", "--image", *options)["results"]
+    assert solved["tracked"] and frame["hardware"]["tracked"]
+    assert frame["reference"]["quaternion"] == solved["quaternion"]
+
+
+def test_the_page_gives_the_command_as_it_was_typed(starfold):
+    options = [*TINY, "--noiseless", "--slew", "-1,0,0", "--set", "optics.blur_px= 0.6"]
+    starfold.run("cosim", "--out", "out", *options, "--json")
+    page = html.unescape((starfold.folder / "out/cosim.html").read_text())
+    again = shlex.split(re.search(r"To run it again: starfold cosim ([^<]*)", page)[1])
+    assert sorted(again) == sorted([*options, "--frames", "5"])
+
+
 def test_without_a_truth_the_hardware_is_measured_against_the_reference(starfold):
     starfold.run("simulate", "--architecture", "digital", "--set", "sensor.height=500",
                  "--pointing", "83,-5,40", "-o", "folds.fits", "--image-out", "frame.fits")
@@ -214,7 +231,7 @@ def test_an_empty_image_is_unsolved_and_no_fault(starfold):
      (["--trace", ""], "ordinary file"),
      (["--image", "a.png", "--fov", 5, "--noise", 3], "--noise"), (["--fov", 5], "--image"),
      (["--on-chip", "--architecture", "ccd"], "digital"), (["--corrupt", "0,2,0,0"], "fold 2"),
-     (["--moduli", "26"], "prior"), (["--slew", "1,2"], "three"), (["--wrap-bits", 40], "32"),
+     (["--moduli", "26"], "prior"), (["--slew", "1,2"], "give 3"), (["--wrap-bits", 40], "32"),
      (["--prior-uncertainty", 0], "180")],
 )
 def test_bad_options_are_refused(starfold, options, cause):

@@ -1,6 +1,8 @@
 """`solve` on simulated frames: its methods, its output and its refusals."""
 
 import json
+import resource
+import subprocess
 
 import numpy as np
 import pytest
@@ -94,6 +96,21 @@ def test_a_bad_file_does_not_stop_the_rest(starfold, truth):
     done = starfold.run("solve", "cut.fits", "a.fits", "missing.fits", "a.fits", "--json", status=2)
     assert [json.loads(line)["solved"] for line in done.stdout.splitlines()] == [True, True]
     assert "cut.fits" in done.stderr and "missing.fits" in done.stderr
+
+
+def test_thousands_of_outputs_are_checked_against_thousands_of_inputs(starfold):
+    names = [f"{n}.png" for n in range(5000)]
+    (starfold.folder / "old").touch()
+    for name in names:
+        (starfold.folder / name).touch()
+        (starfold.folder / name.replace("png", "wcs")).hardlink_to(starfold.folder / "old")
+    (starfold.folder / "last.wcs").hardlink_to(starfold.folder / names[-1])
+    # One look at each file takes a twentieth of a second, and one at each pair over a minute.
+    done = subprocess.run(
+        [starfold.path, "solve", *names, "last.png", "--wcs", "{}.wcs", "--overwrite"],
+        cwd=starfold.folder, capture_output=True, text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (10, 10)))
+    assert done.returncode == 2 and "last.wcs is also the input" in done.stderr
 
 
 def test_a_bad_catalogue_is_reported_once(starfold, truth):

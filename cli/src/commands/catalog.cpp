@@ -1,46 +1,31 @@
 #include <fmt/core.h>
 
-#include <memory>
-
-#include "catalog_options.hpp"
 #include "commands.hpp"
 #include "output.hpp"
-#include "starfold/io/file.hpp"
+#include "shared_options.hpp"
+#include "starfold/core/error.hpp"
 
 namespace starfold::cli {
 namespace {
 
-struct Options {
-  CatalogFlags catalog;
-  std::string output;
-  bool json = false;
-};
-
-void print_summary(const Options& options, const io::CatalogFile& file) {
+void print_summary(const io::CatalogFile& file) {
   fmt::print("{} stars of magnitude {:.2f} to {:.2f}; {} skipped\n", file.stars.size(),
              file.stars.front().mag, file.stars.back().mag, file.skipped);
-  std::string columns;
-  for (const std::string& name : file.columns) columns += (columns.empty() ? " (" : ", ") + name;
-  fmt::print("read as {}{}{} in {}, equinox {}, epoch {}\n", file.format, columns,
-             columns.empty() ? "" : ")", io::name_of(file.units), io::name_of(file.equinox),
-             file.file_epoch_yr);
-  if (!options.output.empty()) {
-    fmt::print("wrote {} in ICRS at epoch {}\n", options.output, options.catalog.epoch_yr);
-  }
+  const std::string columns = file.columns.empty() ? "" : " (" + joined(file.columns) + ")";
+  fmt::print("read as {}{} in {}, equinox {}, epoch {}\n", file.format, columns,
+             io::name_of(file.units), io::name_of(file.equinox), file.file_epoch_yr);
 }
 
-Exit run(const Options& options) {
-  io::check_distinct(options.catalog.path, options.output);
-  const io::CatalogFile file = read_catalog(options.catalog);
-  if (!options.output.empty()) {
-    io::write_catalog(options.output, file.stars, options.catalog.epoch_yr);
-  }
-  if (!options.json) {
-    print_summary(options, file);
+Exit run(const pipeline::CatalogSettings& catalog, const std::string& output, bool json) {
+  const io::CatalogFile file = convert_catalog(catalog, output, terminal());
+  if (!json) {
+    print_summary(file);
+    if (!output.empty())
+      fmt::print("wrote {} in ICRS at epoch {}\n", output, catalog.options.epoch_yr);
     return Exit::kOk;
   }
   print_json(io::Json::object()
-                 .set("file", options.catalog.path)
+                 .set("file", catalog.path)
                  .set("stars", file.stars.size())
                  .set("skipped", file.skipped)
                  .set("format", file.format)
@@ -48,7 +33,7 @@ Exit run(const Options& options) {
                  .set("units", io::name_of(file.units))
                  .set("equinox", io::name_of(file.equinox))
                  .set("file_epoch", file.file_epoch_yr)
-                 .set("epoch", options.catalog.epoch_yr)
+                 .set("epoch", catalog.options.epoch_yr)
                  .set("warnings", file.warnings));
   return Exit::kOk;
 }
@@ -58,14 +43,14 @@ Exit run(const Options& options) {
 void add_catalog(const Command& program) {
   const Command command =
       program.subcommand("catalog", "Read a star catalogue, say how it was read, and convert it");
-  const auto options = std::make_shared<Options>();
-  command.argument("FILE", options->catalog.path,
+  auto& catalog = command.variable<pipeline::CatalogSettings>();
+  auto& output = command.variable<std::string>();
+  command.argument("FILE", catalog.path,
                    "CSV or TSV, hip_main.dat, Harvard binary or a FITS table, gzipped or not");
-  command.option("-o,--output", "OUT.csv", options->output,
+  command.option("-o,--output", "OUT.csv", output,
                  "Write ra, dec, mag, pmra and pmdec in ICRS, brightest first");
-  add_catalog_reading_options(command, options->catalog);
-  command.json_flag(options->json);
-  command.on_run([options] { return run(*options); });
+  add_catalog_reading_options(command, catalog.options);
+  command.on_run([&](bool json) { return run(catalog, output, json); });
 }
 
 }  // namespace starfold::cli

@@ -1,130 +1,228 @@
+#include "starfold/pipeline/cosim.hpp"
+
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <deque>
-#include <memory>
-#include <utility>
-
 #include "commands.hpp"
-#include "cosim/recoveries.hpp"
-#include "cosim/report.hpp"
 #include "output.hpp"
-#include "starfold/io/file.hpp"
+#include "shared_options.hpp"
+#include "starfold/core/error.hpp"
 
 namespace starfold::cli {
 namespace {
 
-// How much of the waveform to offer around a broken bus rule or a hang.
-constexpr std::uint64_t kCyclesBeforeError = 20'000;
-constexpr std::uint64_t kCyclesAfterFault = 1'000;
+using pipeline::CosimFrame;
+using pipeline::CosimResult;
+using pipeline::counted;
+using pipeline::with_commas;
 
-/// Streams the frames through the core, and recovers each as it comes out.
-class Cosimulation {
- public:
-  Cosimulation(const CosimOptions& options, const FrameSource& source, const Catalog& catalog)
-      : options_(options),
-        source_(source),
-        in_flight_{source.frame(0, false)},
-        recoveries_(options, source, in_flight_[0].reference, catalog) {
-    results_.subject = source.subject();
-    results_.subject.setup.on_chip = options.on_chip;
-    results_.simulation = options.simulation(source.subject().seed);
-    results_.method = options.method;
-    results_.command = options.command_line(options.frame_count());
-    results_.recoveries = recoveries_.tallies();
-  }
+constexpr double kMaxCycle = 1e15;
 
-  Results run() && {
-    try {
-      simulate();
-    } catch (const cosim::HardwareError& error) {
-      note_error(error);
-    }
-    if (instrument_) {
-      results_.statistics = instrument_->statistics();
-      instrument_->save_trace();
-    }
-    return std::move(results_);
-  }
-
- private:
-  void simulate() {
-    instrument_.emplace(results_.subject.setup, results_.simulation);
-    while (sent_ < options_.frame_count()) {
-      if (sent_ > 0) in_flight_.push_back(source_.frame(sent_, false));
-      ++sent_;
-      instrument_->send(std::exchange(in_flight_.back().planes, {}));
-      while (instrument_->ready()) receive();
-    }
-    while (!in_flight_.empty()) receive();
-    instrument_->finish();
-  }
-
-  void receive() {
-    const cosim::FrameResult core = instrument_->receive();
-    const FrameRecord record = recoveries_.recover(results_.frames, in_flight_.front(), core);
-    in_flight_.pop_front();
-    results_.add(record, core);
-    if (!options_.json) {
-      if (record.index == 0) print_heading(results_);
-      print_frame(results_, record);
-    }
-    if (!core.mismatches.empty() && !results_.fault) {
-      // Later frames overlapped this one's draining, and may be part of the cause.
-      results_.fault = {
-          core.mismatches[0].cycle, describe_mismatches(record.index, core),
-          options_.reproducer(sent_, core.first_cycle - 1, core.last_cycle + kCyclesAfterFault)};
-    }
-  }
-
-  void note_error(const cosim::HardwareError& error) {
-    if (!results_.fault) {
-      const std::uint64_t first = error.cycle() - std::min(error.cycle(), kCyclesBeforeError);
-      results_.fault = {
-          error.cycle(),
-          {},
-          options_.reproducer(std::max(sent_, 1), first, error.cycle() + kCyclesAfterFault)};
-    }
-    results_.fault->lines.emplace_back(error.what());
-  }
-
-  const CosimOptions& options_;
-  const FrameSource& source_;
-  std::deque<Stimulus> in_flight_;
-  Recoveries recoveries_;
-  std::optional<cosim::Instrument> instrument_;
-  Results results_;
-  int sent_ = 0;
+/// The settings, and the options that take more than one step to become part of them.
+struct CosimOptions {
+  pipeline::CosimSettings settings;
+  SceneOptions scene;
+  bool no_conditioning = false;
+  std::optional<std::string> mode;
+  std::optional<std::string> trace;
+  std::vector<double> trace_cycles;
+  std::optional<int> trace_depth;
+  std::vector<int> corrupt;
 };
 
-Exit cosimulate(const CosimOptions& options) {
-  options.check();
-  const Catalog catalog = load_catalog(options.catalog);
-  const std::unique_ptr<FrameSource> source = make_source(options, catalog);
-  std::string folder = options.out.value_or("");
-  if (!folder.empty() && !folder.ends_with('/')) folder += '/';
-  const std::string page = folder + "cosim.html";
-  const std::string summary = folder + "cosim.json";
-  if (options.out) {
-    io::check_overwrite(page, options.overwrite);
-    io::check_overwrite(summary, options.overwrite);
-    io::make_directory(*options.out);
-  }
+void add_scene_options(const Command& command, CosimOptions& options) {
+  command.section("Scene");
+  options.scene.add_to(command, model::Architecture::kDigital);
+  options.scene.add_alias(command, "--wrap-bits", "N", "accumulator.bits",
+                          "Keep each sum modulo 2^N", "accumulator.wrap");
+  options.scene.add_alias(
+      command, "--slew", "X,Y,Z", "slew.rate_deg_s",
+      "Turn about the camera's axes, in deg/s; each frame is the prior of the next",
+      "slew.sequence");
+  command.section("Your own frame");
+  command.option("--image", "FILE", options.settings.image,
+                 "A camera's frame, in place of the sky model");
+  command.option("--fov", "DEG", options.settings.frame.fov_deg,
+                 "With --image: the angle across its width (default: from its header)");
+  command.option("--dark", "IMAGE", options.settings.frame.dark,
+                 "With --image: a dark frame to take off");
+  command.flag("--no-conditioning", options.no_conditioning, "With --image: fold plain sums");
+}
 
-  const Results results = Cosimulation(options, *source, catalog).run();
+void add_simulation_options(const Command& command, CosimOptions& options) {
+  command.section("Simulation");
+  command
+      .option("--mode", "NAME", options.mode,
+              "pin: SystemC signals and a clock; fast: the same cycles in a plain loop "
+              "(default fast, or pin with --trace)")
+      .choices({"pin", "fast"});
+  command.option("--stall", "P", options.settings.simulation.stall,
+                 "Chance that each bus pauses in a cycle, 0 to 0.99 (default 0)");
+  command.option("--trace", "FILE", options.trace,
+                 "Write a waveform: FILE.fst, or the larger FILE.vcd");
+  command.option("--trace-cycles", "FIRST,LAST", options.trace_cycles, "Record these cycles only");
+  command.option(
+      "--trace-depth", "N", options.trace_depth,
+      "Levels of modules to record; 0 is all (default 0, but 1 for a VCD of all cycles)");
+  command.option("--corrupt", "FRAME,FOLD,X,Y", options.corrupt,
+                 "Flip a bit of one bucket, to see the scoreboard catch it");
+}
 
-  io::Json json = to_json(results);
-  if (options.out) {
-    io::write_file(summary, json.dump() + "\n");
-    io::write_file(page, cosim_page(results, *source));
-    json.set("page", page);
+std::optional<cosim::Trace> trace_of(const CosimOptions& options) {
+  const std::vector<double>& cycles = options.trace_cycles;
+  if (!options.trace && (!cycles.empty() || options.trace_depth)) {
+    throw InputError("--trace-cycles and --trace-depth need --trace FILE");
   }
-  if (options.json) {
-    print_json(json);
+  if (!cycles.empty() &&
+      (cycles.size() != 2 || cycles[0] < 0 || cycles[1] < cycles[0] || cycles[1] > kMaxCycle)) {
+    throw InputError("--trace-cycles takes a first and a last cycle, as 16000,20000");
+  }
+  if (options.trace_depth.value_or(0) < 0) {
+    throw InputError("--trace-depth must be 0, for all, or more");
+  }
+  if (!options.trace) return std::nullopt;
+  options.scene.protect_config(options.trace);
+  cosim::Trace trace{*options.trace};
+  if (!cycles.empty()) {
+    trace.first_cycle = static_cast<std::uint64_t>(cycles[0]);
+    trace.last_cycle = static_cast<std::uint64_t>(cycles[1]);
+  }
+  // With every signal, one standard frame is more than a gigabyte of VCD.
+  const bool long_vcd = !trace.is_fst() && cycles.empty();
+  trace.depth = options.trace_depth.value_or(long_vcd ? 1 : 0);
+  return trace;
+}
+
+pipeline::CosimSettings settings_of(const CosimOptions& options) {
+  pipeline::CosimSettings settings = options.settings;
+  settings.scene = settings.image ? options.scene.scene_for_image() : options.scene.scene();
+  if (settings.image) settings.frame.moduli = settings.scene.moduli;
+  if (options.no_conditioning) settings.frame.condition = false;
+
+  cosim::Options& simulation = settings.simulation;
+  const bool on_pins = options.mode ? *options.mode == "pin" : options.trace.has_value();
+  simulation.mode = on_pins ? cosim::Mode::kPin : cosim::Mode::kFast;
+  simulation.stall_seed = settings.scene.seed;
+  simulation.trace = trace_of(options);
+  if (const std::vector<int>& at = options.corrupt; !at.empty()) {
+    if (at.size() != 4) throw InputError("--corrupt takes FRAME,FOLD,X,Y, each from 0");
+    simulation.corruption = {at[0], at[1], at[2], at[3]};
+  }
+  return settings;
+}
+
+std::string describe_folds(const CosimResult& results) {
+  std::string sizes;
+  for (const int modulus : results.subject.setup.moduli) {
+    sizes += fmt::format("{0}{1} x {1}", sizes.empty() ? "" : ", ", modulus);
+  }
+  const Camera& camera = results.subject.camera;
+  const double pixels = static_cast<double>(camera.width) * camera.height;
+  const double fewer = pixels / static_cast<double>(results.buckets_per_frame());
+  return fmt::format("{}: {} values{}", sizes, with_commas(results.buckets_per_frame()),
+                     fewer < 2 ? "" : fmt::format(", {:.0f} times fewer than pixels", fewer));
+}
+
+std::string describe(const CosimResult& results, const CosimFrame& record, std::size_t place) {
+  const pipeline::CosimAnswer& answer = record.answers[place];
+  const recovery::Solution& solution = answer.solution;
+  if (!solution.solved) return "unsolved: " + solution.reason;
+  std::string text = cli::describe(solution.attitude) + "  ";
+  if (answer.error && results.has_errors(place)) {
+    text += fmt::format("{:5.2f}\" {}, ", answer.error->boresight_arcsec,
+                        record.truth ? "off" : "from the reference");
+  }
+  text += counted(answer.identified_stars, "star");
+  if (solution.tracked) text += ", tracked";
+  if (solution.mirrored) text += ", mirrored";
+  if (answer.verdict == pipeline::Verdict::kWrong) text += record.truth ? "  WRONG" : "  DIFFERS";
+  return text;
+}
+
+void print_tallies(const CosimResult& results) {
+  const bool truth = results.has_truth();
+  fmt::print("\n{:<11} {:>6} {:>6} {:>8} {:>12}  recovered from\n", "", truth ? "right" : "agree",
+             truth ? "wrong" : "differ", "unsolved", truth ? "median error" : "median angle");
+  for (const pipeline::CosimTally& tally : results.recoveries) {
+    const std::optional<double> median = tally.median_error_arcsec();
+    fmt::print("{:<11} {:6} {:6} {:8} {:>12}  {}\n", tally.name, tally.right, tally.wrong,
+               tally.unsolved, median ? fmt::format("{:.2f}\"", *median) : "-", tally.source);
+  }
+  const cosim::Statistics& statistics = results.statistics;
+  fmt::print("\nscoreboard  {}\n", describe_scoreboard(results));
+  fmt::print("cycles      {} a frame{}; the core held up the sensor for {}\n",
+             with_commas(statistics.cycles / results.frames),
+             results.frames > 1 ? ", overlapped" : "", counted(statistics.input_waits, "cycle"));
+  fmt::print("simulated   {} cycles in {:.2f} s\n", with_commas(statistics.cycles),
+             statistics.seconds);
+}
+
+void print_waveform(const CosimResult& results, const cosim::Trace& trace) {
+  std::string where;
+  if (results.frames != 0) {
+    const std::uint64_t first = results.first_cycle;
+    const std::uint64_t last = first + results.statistics.cycles - 1;
+    const bool missed = trace.last_cycle < first || trace.first_cycle > last;
+    where = fmt::format("; pixels and packets pass in cycles {} to {}{}", first, last,
+                        missed ? ", which --trace-cycles leaves out" : "");
+  }
+  fmt::print("waveform    {}{}\n", trace.path, where);
+}
+
+void print_frame(const CosimResult& results, const CosimFrame& record) {
+  if (record.index == 0) {
+    fmt::print("sensor  {}\nfolds   {}\ncore    {}\nsolver  {}\n", describe_sensor(results),
+               describe_folds(results), describe_core(results), method_name(results.method));
+  }
+  fmt::print("\nframe {}: {} cycles, {}{}\n", record.index, with_commas(record.cycles),
+             record.mismatches == 0 ? "every bucket exact"
+                                    : "MISMATCH in " + counted(record.mismatches, "word"),
+             record.overflow && !results.subject.setup.wrap ? ", some saturated" : "");
+  if (record.truth) fmt::print("  {:<10} {}\n", "truth", cli::describe(*record.truth));
+  for (std::size_t i = 0; i < record.answers.size(); ++i) {
+    fmt::print("  {:<10} {}\n", results.recoveries[i].name, describe(results, record, i));
+  }
+  std::fflush(stdout);
+}
+
+void print_summary(const CosimResult& results) {
+  if (results.frames > 0) print_tallies(results);
+  if (const auto& trace = results.simulation.trace) print_waveform(results, *trace);
+  if (results.page) fmt::print("report      {}\n", *results.page);
+}
+
+/// To standard error, with where it is in this run's waveform or else how to record one.
+void print_fault(const pipeline::CosimFault& fault, const std::optional<cosim::Trace>& trace) {
+  std::fflush(stdout);
+  fmt::print(stderr, "\nThe RTL is at fault:\n");
+  for (const std::string& line : fault.lines) fmt::print(stderr, "  {}\n", line);
+  if (trace && trace->first_cycle <= fault.cycle && fault.cycle <= trace->last_cycle) {
+    fmt::print(stderr, "It shows at {} ns in the waveform:\n  gtkwave {}\n",
+               fault.cycle * cosim::kClockPeriodNs, shell_quoted(trace->path));
+    return;
+  }
+  fmt::print(stderr, "To see it in a waveform, where cycle n is at {} n ns:\n  {}\n",
+             cosim::kClockPeriodNs, fault.reproducer);
+}
+
+Exit cosimulate(const CosimOptions& options, const Command& command, bool json) {
+  pipeline::CosimSettings settings = settings_of(options);
+  settings.command = [&](int frames, const std::optional<cosim::Trace>& trace) {
+    // None of these changes the traffic or the answers of a frame.
+    std::vector<std::string> left_out{"--frames", "--out",   "--overwrite",    "--json",
+                                      "--mode",   "--trace", "--trace-cycles", "--trace-depth"};
+    const auto& corruption = settings.simulation.corruption;
+    if (corruption && corruption->frame >= frames) left_out.emplace_back("--corrupt");
+    const std::string line = concat(command.line_without(left_out), " --frames ", frames);
+    if (!trace) return line;
+    return concat(line, " --trace ", trace->path, " --trace-cycles ", trace->first_cycle, ",",
+                  trace->last_cycle);
+  };
+  const CosimResult results =
+      pipeline::cosimulate(settings, terminal(), json ? nullptr : print_frame);
+  if (json) {
+    print_json(to_json(results));
   } else {
     print_summary(results);
-    if (const auto& trace = results.simulation.trace) print_waveform(results, *trace);
-    if (options.out) fmt::print("report      {}\n", page);
   }
   if (results.fault) print_fault(*results.fault, results.simulation.trace);
   return results.fault ? Exit::kFailed : Exit::kOk;
@@ -133,11 +231,25 @@ Exit cosimulate(const CosimOptions& options) {
 }  // namespace
 
 void add_cosim(const Command& program) {
-  const auto options = std::make_shared<CosimOptions>();
   const Command command = program.subcommand(
       "cosim", "Stream frames through the RTL, check every bucket, and find the attitude");
-  options->add_to(command);
-  command.on_run([options] { return cosimulate(*options); });
+  auto& options = command.variable<CosimOptions>();
+  pipeline::CosimSettings& settings = options.settings;
+  command.option("--frames", "N", settings.frames,
+                 "Frames to simulate (default 5, or 1 with --image or --trace)");
+  command.option("-o,--out", "DIR", settings.out,
+                 "Write the report there, as cosim.html and cosim.json");
+  command.flag("--overwrite", settings.overwrite, "Replace a report that is there already");
+  add_scene_options(command, options);
+  add_simulation_options(command, options);
+  command.section("Recovery");
+  add_recovery_options(command, settings.recovery, {"guided", "aduaf", "ssmp"},
+                       "0.06, or enough for the slew");
+  command.flag("--on-chip", settings.on_chip,
+               "Recover stars in the RTL too, and compare all three");
+  command.section("Catalogue");
+  add_catalog_options(command, settings.catalog);
+  command.on_run([&options, command](bool json) { return cosimulate(options, command, json); });
 }
 
 }  // namespace starfold::cli

@@ -2,19 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <memory>
-
 #include "commands.hpp"
 #include "output.hpp"
 #include "starfold/core/error.hpp"
 
 namespace starfold::cli {
 namespace {
-
-struct DesignOptions {
-  model::DesignRequest request;
-  bool json = false;
-};
 
 io::Json to_json(const model::Design& design) {
   return io::Json::object()
@@ -44,12 +37,12 @@ void print_table(const model::DesignRequest& request, const std::vector<model::D
       request.width, request.height, joined(designs.front().moduli, ","));
 }
 
-Exit design(const DesignOptions& options) {
-  const std::vector<model::Design> designs = model::rank_designs(options.request);
-  if (options.json) {
+Exit design(const model::DesignRequest& request, bool json) {
+  const std::vector<model::Design> designs = model::rank_designs(request);
+  if (json) {
     for (const model::Design& each : designs) print_json(to_json(each));
   } else {
-    print_table(options.request, designs);
+    print_table(request, designs);
   }
   return Exit::kOk;
 }
@@ -57,10 +50,9 @@ Exit design(const DesignOptions& options) {
 }  // namespace
 
 void add_design(const Command& program) {
-  const auto options = std::make_shared<DesignOptions>();
-  model::DesignRequest& request = options->request;
   const Command command =
       program.subcommand("design", "Rank coprime moduli for a sensor, fewest buckets first");
+  auto& request = command.variable<model::DesignRequest>();
   command.option("--width", "W", request.width, "Columns of the sensor").required();
   command.option("--height", "H", request.height, "Rows of the sensor").required();
   command.option("--folds", "N", request.folds, "Moduli in each design, 2 to 4 (default 2)");
@@ -70,8 +62,7 @@ void add_design(const Command& program) {
   command.option("--min-modulus", "P", request.min_modulus, "Leave out smaller moduli (default 2)");
   command.option("--max-pieces", "N", request.max_pieces,
                  "Most mirrors or lenses in one fold (default: any)");
-  command.json_flag(options->json);
-  command.on_run([options] { return design(*options); });
+  command.on_run([&](bool json) { return design(request, json); });
 }
 
 }  // namespace starfold::cli

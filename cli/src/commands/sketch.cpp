@@ -1,104 +1,98 @@
-#include <algorithm>
-#include <chrono>
-#include <memory>
+#include "starfold/pipeline/sketch.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include "commands.hpp"
 #include "output.hpp"
-#include "sketch/report.hpp"
-#include "starfold/cosim/sketch_engine.hpp"
-#include "starfold/io/file.hpp"
-#include "starfold/io/signal_file.hpp"
 #include "starfold/io/sketch_file.hpp"
-#include "starfold/recovery/sketch_decoder.hpp"
 
 namespace starfold::cli {
 namespace {
 
-struct EncodeOptions {
-  std::string input;
-  std::string output;
-  std::string scheme;
-  std::string engine = "reference";
-  SketchRequest request;
-  std::optional<std::uint64_t> rows;
-  bool json = false;
-};
-
-struct DecodeOptions {
-  std::string input;
-  std::string output;
-  std::string method;
-  bool json = false;
-};
-
-struct IsometryOptions {
-  std::string input;
-  std::optional<int> order;
-  int trials = 20;
-  bool json = false;
-};
-
-Exit encode(const EncodeOptions& options) {
-  io::check_distinct(options.input, options.output);
-  check_ending(options.output, ".fits");
-  const io::Signal signal = io::read_signal(options.input);
-  SketchRequest request = options.request;
-  request.scheme = parse_scheme(options.scheme);
-  request.shape = signal.shape;
-  const SketchSpec spec = plan_sketch(request, options.rows);
-  warn_about_size(spec, options.rows.has_value());
-
-  Sketch sketch = encode_sketch(spec, signal.values);
-  std::optional<std::uint64_t> cycles;
-  if (options.engine == "rtl") {
-    cosim::RtlSketch hardware = cosim::sketch_in_rtl(spec, signal.values);
-    if (!check_agreement(hardware.measurements, sketch.measurements)) return Exit::kFailed;
-    sketch.measurements = std::move(hardware.measurements);
-    cycles = hardware.cycles;
+Exit print_encoded(const pipeline::EncodedSignal& signal, bool json) {
+  if (signal.mismatch) {
+    fmt::print(stderr, "{}\n", *signal.mismatch);
+    return Exit::kFailed;
   }
-  io::write_sketch(options.output, sketch);
-
-  print_encoded(spec, cycles, options.json);
+  const SketchSpec& spec = signal.sketch.spec;
+  const std::size_t measurements = measurement_count(spec);
+  if (json) {
+    io::Json result = io::Json::object();
+    result.set("scheme", scheme_name(spec.scheme))
+        .set("length", spec.length())
+        .set("measurements", measurements)
+        .set("sparsity", spec.sparsity)
+        .set("seed", spec.seed)
+        .set("layers", spec.layers)
+        .set("buckets", spec.buckets)
+        .set("dense_rows", spec.dense_rows)
+        .set("cell_size", spec.cell_size);
+    print_json(signal.cycles ? result.set("cycles", *signal.cycles) : result);
+  } else {
+    fmt::print("{}: {} measurements of {} values ({:.3g}%)\n", scheme_name(spec.scheme),
+               measurements, spec.length(), 100.0 * measurements / spec.length());
+    if (signal.cycles)
+      fmt::print("the RTL took {} cycles, and equals the reference\n", *signal.cycles);
+  }
   return Exit::kOk;
 }
 
-Exit decode(const DecodeOptions& options) {
-  io::check_distinct(options.input, options.output);
-  check_ending(options.output, ".npy");
-  const Sketch sketch = io::read_sketch(options.input);
-  const std::string method = recovery::choose_decoder(sketch.spec.scheme, options.method);
-  const auto start = std::chrono::steady_clock::now();
-  const recovery::DecodedSketch decoded = recovery::decode_sketch(sketch, method);
-  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-
-  const bool failed = decoded.verdict == recovery::DecodeVerdict::kFailed;
-  if (!failed) {
-    io::write_npy(options.output, {sketch.spec.shape, signal_from(sketch.spec, decoded.spikes)});
+Exit print_decoded(const pipeline::DecodedSignal& signal, bool json) {
+  const auto& [spec, decoded, method, seconds] = signal;
+  const bool failed = decoded.verdict == DecodeVerdict::kFailed;
+  const bool exact = decoded.verdict == DecodeVerdict::kExact;
+  if (failed) fmt::print(stderr, "decode failed: {}\n", decoded.reason);
+  if (json) {
+    io::Json result = io::Json::object();
+    result.set("scheme", scheme_name(spec.scheme))
+        .set("method", method)
+        .set("decoded", !failed)
+        .set("exact", exact)
+        .set("nonzeros", decoded.spikes.size())
+        .set("residual", decoded.residual)
+        .set("seconds", seconds);
+    print_json(failed ? result.set("reason", decoded.reason) : result);
+  } else if (!failed) {
+    fmt::print("{} {} by {} in {:.3g} ms: {}\n", decoded.spikes.size(),
+               spec.dct_block > 0 ? "DCT coefficients" : "nonzeros", method, 1e3 * seconds,
+               exact ? "exact"
+                     : fmt::format("approximate, with {:.3g}% of the measurements unexplained",
+                                   100 * decoded.residual));
   }
-  print_decoded(sketch.spec, method, decoded, elapsed.count(), options.json);
   return failed ? Exit::kFailed : Exit::kOk;
 }
 
-Exit isometry(const IsometryOptions& options) {
-  const SketchSpec spec = io::read_sketch(options.input).spec;
+Exit isometry(const SketchSpec& spec, std::optional<int> given_order, int trials, bool json) {
   const int most = static_cast<int>(std::min<std::size_t>(spec.dense_rows, spec.block_length()));
-  const int order = options.order.value_or(std::min(2 * spec.sparsity, most));
-  print_isometry(order, recovery::estimate_isometry(spec, order, options.trials), options.json);
+  const int order = given_order.value_or(std::min(2 * spec.sparsity, most));
+  const IsometryEstimate estimate = estimate_isometry(spec, order, trials);
+  if (json) {
+    print_json(io::Json::object()
+                   .set("order", order)
+                   .set("least_gain", estimate.least_gain)
+                   .set("greatest_gain", estimate.greatest_gain)
+                   .set("delta_lower_bound", estimate.delta_lower_bound()));
+  } else {
+    fmt::print("found vectors of {} nonzeros with gains of {:.3f} and {:.3f}\n", order,
+               estimate.least_gain, estimate.greatest_gain);
+    fmt::print("the isometry constant is at least {:.3f}; this is only a lower bound\n",
+               estimate.delta_lower_bound());
+  }
   return Exit::kOk;
 }
 
 void add_encode(const Command& sketch) {
-  const auto options = std::make_shared<EncodeOptions>();
-  SketchRequest& request = options->request;
   const Command command = sketch.subcommand("encode", "Measure a vector or an image");
-  command.argument("SIGNAL", options->input, "NumPy, FITS, CSV or a picture");
-  command.option("-o,--output", "SKETCH.fits", options->output, "The sketch to write").required();
-  command.option("--scheme", "NAME", options->scheme, "How to measure")
-      .choices(scheme_names())
-      .required();
+  auto& input = command.variable<std::string>();
+  auto& settings = command.variable<pipeline::EncodeSettings>();
+  SketchRequest& request = settings.request;
+  command.argument("SIGNAL", input, "NumPy, FITS, CSV or a picture");
+  command.option("-o,--output", "SKETCH.fits", settings.out, "The sketch to write").required();
+  command.choice("--scheme", request.scheme, scheme_names(), "How to measure").required();
   command.option("--sparsity", "K", request.sparsity, "How many values or objects matter")
       .required();
-  command.option("--rows", "M", options->rows,
+  command.option("--rows", "M", settings.rows,
                  "Store at most this many real numbers (default: enough for the sparsity)");
   command.option("--seed", "N", request.seed, "Fixes the operator (default 0)");
   command.option("--object-size", "W", request.object_size,
@@ -107,37 +101,37 @@ void add_encode(const Command& sketch) {
                  "For the cells: the least mass of an object, and the least gap between masses");
   command.option("--dct-block", "SIDE", request.dct_block,
                  "Sketch the K largest DCT coefficients of each block; M is then for one block");
-  command
-      .option("--engine", "NAME", options->engine,
-              "With rtl, co-simulate the cells or count-sketch (default reference)")
-      .choices({"reference", "rtl"});
-  command.json_flag(options->json);
-  command.on_run([options] { return encode(*options); });
+  command.choice("--engine", settings.engine, {"reference", "rtl"},
+                 "With rtl, co-simulate the cells or count-sketch (default reference)");
+  command.on_run(
+      [&](bool json) { return print_encoded(encode_signal(input, settings, terminal()), json); });
 }
 
 void add_decode(const Command& sketch) {
-  const auto options = std::make_shared<DecodeOptions>();
   const Command command = sketch.subcommand("decode", "Recover a signal from its sketch");
-  command.argument("SKETCH.fits", options->input, "The sketch to read");
+  auto& input = command.variable<std::string>();
+  auto& settings = command.variable<pipeline::DecodeSettings>();
+  command.argument("SKETCH.fits", input, "The sketch to read");
   command
-      .option("-o,--output", "SIGNAL.npy", options->output,
+      .option("-o,--output", "SIGNAL.npy", settings.out,
               "The NumPy file to write, unless the decode fails")
       .required();
-  command.option("--method", "NAME", options->method,
+  command.option("--method", "NAME", settings.method,
                  "For gaussian, omp (default) or basis-pursuit; other schemes have one each");
-  command.json_flag(options->json);
-  command.on_run([options] { return decode(*options); });
+  command.on_run([&](bool json) { return print_decoded(decode_signal(input, settings), json); });
 }
 
 void add_isometry(const Command& sketch) {
-  const auto options = std::make_shared<IsometryOptions>();
   const Command command = sketch.subcommand(
       "isometry", "Find a lower bound on a gaussian sketch's restricted-isometry constant");
-  command.argument("SKETCH.fits", options->input, "The sketch to read");
-  command.option("--order", "S", options->order, "Nonzeros (default: twice the sparsity)");
-  command.option("--trials", "N", options->trials, "Searches to run (default 20)");
-  command.json_flag(options->json);
-  command.on_run([options] { return isometry(*options); });
+  auto& input = command.variable<std::string>();
+  auto& order = command.variable<std::optional<int>>();
+  auto& trials = command.variable<int>(20);
+  command.argument("SKETCH.fits", input, "The sketch to read");
+  command.option("--order", "S", order, "Nonzeros (default: twice the sparsity)");
+  command.option("--trials", "N", trials, "Searches to run (default 20)");
+  command.on_run(
+      [&](bool json) { return isometry(io::read_sketch(input).spec, order, trials, json); });
 }
 
 }  // namespace

@@ -1,74 +1,146 @@
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <chrono>
 #include <csignal>
-#include <thread>
 
 #include "commands.hpp"
-#include "scene_options.hpp"
+#include "output.hpp"
+#include "shared_options.hpp"
 #include "starfold/core/error.hpp"
-#include "study/results_output.hpp"
-#include "study/runner.hpp"
-#include "study/study_file.hpp"
+#include "starfold/pipeline/study.hpp"
 
 namespace starfold::cli {
 namespace {
 
-constexpr int kMostThreads = 1024;
+/// A bar that is redrawn on a terminal; in a log, a line now and then.
+class ProgressBar {
+ public:
+  ProgressBar() = default;
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar() {
+    if (terminal_ && shown_s_ > 0) std::fputc('\n', stderr);
+  }
 
-struct SweepOptions {
-  std::string study;
-  std::string folder;
-  std::string shard = "1/1";
-  int threads = std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, kMostThreads);
-  std::vector<std::string> assignments;
-  bool overwrite = false;
-  bool json = false;
+  void show(std::int64_t done, std::int64_t total) {
+    constexpr int kBarWidth = 30;
+    if (!resumed_) {
+      if (done > 0) fmt::print(stderr, "resuming: {} of {} trials are done already\n", done, total);
+      resumed_ = done;
+      start_ = Clock::now();
+      return;
+    }
+    const double elapsed_s = std::chrono::duration<double>(Clock::now() - start_).count();
+    if (elapsed_s < shown_s_ + (terminal_ ? 0.2 : 10) && done < total) return;
+    shown_s_ = elapsed_s;
+    const double per_second = (done - *resumed_) / elapsed_s;
+    const auto left_s = static_cast<std::int64_t>((total - done) / per_second);
+    fmt::print(stderr, "{}[{:<{}}] {} of {} trials, {:.1f} a second, {}:{:02}:{:02} left{}",
+               terminal_ ? "\r" : "", std::string(kBarWidth * done / total, '#'), kBarWidth, done,
+               total, per_second, left_s / 3600, left_s / 60 % 60, left_s % 60,
+               terminal_ ? "\033[K" : "\n");
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  bool terminal_ = ::isatty(STDERR_FILENO) != 0;
+  Clock::time_point start_;
+  double shown_s_ = 0;
+  std::optional<std::int64_t> resumed_;  // the trials that were done before this run
 };
 
-Exit sweep(const SweepOptions& options) {
-  if (options.threads < 1 || options.threads > kMostThreads) {
-    throw InputError("--threads: give 1 to ", kMostThreads);
+std::string cell_text(const io::Cell& cell) {
+  if (const auto* count = std::get_if<std::int64_t>(&cell)) return to_text(*count);
+  if (const auto* number = std::get_if<double>(&cell)) return to_text(*number);
+  const auto* text = std::get_if<std::string>(&cell);
+  return text ? *text : "-";
+}
+
+void print_table(const io::Table& table) {
+  std::vector<std::vector<std::string>> lines{table.columns};
+  for (const std::vector<io::Cell>& cells : table.rows) {
+    std::vector<std::string>& line = lines.emplace_back();
+    for (const io::Cell& cell : cells) line.push_back(cell_text(cell));
   }
+  std::vector<std::size_t> widths(table.columns.size());
+  for (const std::vector<std::string>& line : lines) {
+    for (std::size_t i = 0; i < line.size(); ++i) widths[i] = std::max(widths[i], line[i].size());
+  }
+  for (const std::vector<std::string>& line : lines) {
+    for (std::size_t i = 0; i < line.size(); ++i) {
+      fmt::print("{:>{}}{}", line[i], widths[i], i + 1 < line.size() ? "  " : "\n");
+    }
+  }
+}
+
+/// Fails if the RTL and its reference differ. Wrong answers are findings.
+Exit print_results(const pipeline::StudyResults& results, bool json) {
+  if (results.page) fmt::print(stderr, "report: {}\n", *results.page);
+  if (json) {
+    for (const io::Json& row : rows_to_json(results).elements()) print_json(row);
+  } else {
+    print_table(summary_of(results));
+  }
+  const std::int64_t mismatches = results.mismatches();
+  if (mismatches == 0) return Exit::kOk;
+  fmt::print(stderr,
+             "starfold: the RTL and its reference differ in {} buckets; cosim shows where\n",
+             mismatches);
+  return Exit::kFailed;
+}
+
+pipeline::StudyResults sweep(const std::string& study, const std::string& folder,
+                             const pipeline::StudySettings& settings) {
   // A limit on file size should be reported as a full disk is, not end the program.
   std::signal(SIGXFSZ, SIG_IGN);
-  const Shard shard = Shard::parse(options.shard);
-  Settings overrides;
-  for (const std::string& text : options.assignments) overrides.push_back(parse_assignment(text));
-
-  const JournalWriter writer(options.folder, read_study(options.study, overrides), shard,
-                             options.overwrite);
-  run_trials(writer, options.threads);
-
-  const StudyResults results = StudyResults::merge({writer.journal().path});
-  if (shard.count == 1) {
-    write_results(results, options.folder, options.overwrite);
-  } else {
-    fmt::print(stderr, "shard {} is done; starfold report merges it with the others\n",
-               shard.name());
-  }
-  print_results(results, options.json);
-  return exit_of(results);
+  ProgressBar bar;
+  pipeline::Observer observer = terminal();
+  observer.progress = [&bar](const pipeline::Progress& now) { bar.show(now.done, now.total); };
+  return run_study(study, folder, settings, observer);
 }
 
 }  // namespace
 
 void add_sweep(const Command& program) {
-  const auto options = std::make_shared<SweepOptions>();
   const Command command =
       program.subcommand("sweep", "Run a study over a grid of settings, or resume it");
-  command.argument("STUDY.toml", options->study, "The study; see examples/studies/");
-  command.option("-o,--out", "DIR", options->folder, "The folder for its journal and results")
-      .required();
-  command.option("--shard", "I/N", options->shard,
+  auto& study = command.variable<std::string>();
+  auto& folder = command.variable<std::string>();
+  auto& settings = command.variable<pipeline::StudySettings>();
+  command.argument("STUDY.toml", study, "The study; see examples/studies/");
+  command.option("-o,--out", "DIR", folder, "The folder for its journal and results").required();
+  command.option("--shard", "I/N", settings.shard,
                  "Run only share I of N, counted from 1 or from 0");
-  command.option("--threads", "N", options->threads, "Threads to use (default: all cores)");
-  command.option("--set", "KEY=VALUE", options->assignments,
-                 "Replace a key of the study, as in trials=20");
-  command.flag("--overwrite", options->overwrite,
+  command.option("--threads", "N", settings.threads, "Threads to use (default: all cores)");
+  add_set_option(command, settings.overrides, "Replace a key of the study, as in trials=20");
+  command.flag("--overwrite", settings.overwrite,
                "Discard the folder's earlier results and start afresh");
-  command.json_flag(options->json);
-  command.on_run([options] { return sweep(*options); });
+  command.on_run([&](bool json) {
+    const pipeline::StudyResults results = sweep(study, folder, settings);
+    if (!results.page) {
+      fmt::print(stderr, "shard {} is done; starfold report merges it with the others\n",
+                 settings.shard);
+    }
+    return print_results(results, json);
+  });
+}
+
+void add_report(const Command& program) {
+  const Command command =
+      program.subcommand("report", "Merge a sweep's shards into tables and a page");
+  auto& folders = command.variable<std::vector<std::string>>();
+  auto& settings = command.variable<pipeline::MergeSettings>();
+  command.argument("DIR", folders, "The folders that sweep wrote");
+  command.option("-o,--out", "DIR", settings.out,
+                 "The folder for the results (default: the first)");
+  command.flag("--partial", settings.partial,
+               "Go on although shards are missing, unfinished or doubled");
+  command.flag("--overwrite", settings.overwrite, "Replace other results in that folder");
+  command.on_run(
+      [&](bool json) { return print_results(merge_study(folders, settings, terminal()), json); });
 }
 
 }  // namespace starfold::cli

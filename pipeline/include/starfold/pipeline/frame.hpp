@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "starfold/core/image.hpp"
+
+namespace starfold::pipeline {
+
+/// The path of an image file, or the pixels themselves.
+using ImageInput = std::variant<std::string, Image<double>>;
+
+/// How a camera's frame becomes folds. Solving, folding and co-simulation all go by it.
+struct FrameSettings {
+  std::optional<double> fov_deg = {};  ///< Across the width. Unset: the file's own.
+  /// With `pixel_size_um`, in place of `fov_deg`.
+  std::optional<double> focal_length_mm = {};
+  std::optional<double> pixel_size_um = {};
+  std::optional<ImageInput> dark = {};
+  /// Empty: up to four of at most 256, with 50 times fewer buckets than pixels if that covers it.
+  std::vector<int> moduli = {};
+  /// Whether to remove background and noise first. Unset, `fold_frame` does not; the jobs that
+  /// solve do, if the moduli single out every pixel.
+  std::optional<bool> condition = {};
+};
+
+}  // namespace starfold::pipeline

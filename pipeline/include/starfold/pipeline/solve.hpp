@@ -1,0 +1,81 @@
+#pragma once
+
+#include <memory>
+
+#include "starfold/pipeline/catalog.hpp"
+#include "starfold/pipeline/frame.hpp"
+#include "starfold/recovery/methods.hpp"
+
+namespace starfold::pipeline {
+
+/// The path of an image or of a fold file, or either in memory.
+using FrameInput = std::variant<std::string, Image<double>, FoldSet>;
+
+/// How folds become an attitude.
+struct RecoverySettings {
+  recovery::Method method = recovery::Method::kGuided;
+  std::optional<Pointing> prior = {};  ///< Look near this attitude first.
+  std::optional<double> prior_uncertainty_deg = {};
+  recovery::AduafSettings aduaf = {};
+};
+
+struct SolveSettings {
+  FrameSettings frame = {};
+  RecoverySettings recovery = {};
+  CatalogSettings catalog = {};
+};
+
+struct SolvedFrame {
+  recovery::Solution solution;  ///< Its fluxes are in the counts of the input.
+  double seconds = 0;           ///< Of the solver alone.
+  recovery::Method method = recovery::Method::kGuided;
+  std::string path;     ///< Empty for a frame in memory.
+  FoldSet folds;        ///< What the solver saw.
+  Image<double> image;  ///< Less the dark frame. Empty unless an image was folded.
+  std::shared_ptr<const Catalog> catalog;  ///< Where the stars' `catalog_id` points.
+};
+
+/// Solves one frame after another. They share the catalogue and the dark frame, and the solver's
+/// tables for as long as they come from the same camera. It is for one thread at a time.
+class FrameSolver {
+ public:
+  explicit FrameSolver(const SolveSettings& settings = {}, const Observer& observer = {});
+  ~FrameSolver();
+
+  SolvedFrame solve(FrameInput input);
+
+ private:
+  class Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+SolvedFrame solve(FrameInput input, const SolveSettings& settings = {},
+                  const Observer& observer = {});
+
+/// A FITS header that maps the frame's pixels to the sky. Throws InputError if it is unsolved.
+void write_wcs(const std::string& path, const SolvedFrame& frame);
+/// A PNG with the stars marked.
+void write_picture(const std::string& path, const SolvedFrame& frame);
+
+/// What to write for each file of a batch. In a path, {} stands for the input's name, less its
+/// folder and extension.
+struct SolveOutputs {
+  std::optional<std::string> wcs = {};
+  std::optional<std::string> picture = {};
+  bool overwrite = false;
+};
+
+struct SolvedFile {
+  std::optional<SolvedFrame> frame;  ///< Unless the file was refused.
+  std::vector<std::string> written;
+  std::vector<std::string> not_written;  ///< For want of an attitude.
+  std::optional<std::string> error;      ///< Why it was refused, or an output failed.
+};
+
+/// Hands each file's result to `take`, and goes on past a bad one. Before any, throws InputError if
+/// an output would replace an input, another output or, unasked, an older file.
+void solve_files(const std::vector<std::string>& paths, const SolveSettings& settings,
+                 const SolveOutputs& outputs, const std::function<void(const SolvedFile&)>& take,
+                 const Observer& observer = {});
+
+}  // namespace starfold::pipeline

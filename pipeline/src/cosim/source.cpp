@@ -1,0 +1,86 @@
+#include <fmt/core.h>
+
+#include "cosim/stages.hpp"
+#include "frame/preparation.hpp"
+#include "solver_cache.hpp"
+#include "starfold/core/error.hpp"
+
+namespace starfold::pipeline {
+namespace {
+
+class SkySource final : public FrameSource {
+ public:
+  SkySource(const model::Scene& scene, const Catalog& catalog) : simulator_(scene, catalog) {
+    subject_.description = fmt::format("{} sky, architecture {}, seed {}",
+                                       scene.sky.made_up ? "a made-up" : "the real",
+                                       model::name_of(scene.architecture), scene.seed);
+    subject_.camera = scene.camera();
+    subject_.setup = cosim::Setup::of(scene);
+    subject_.electrons_per_count = electrons_per_count(scene);
+    if (scene.slew.sequence) subject_.turn_deg = norm(scene.slew.rate_deg_s) * scene.slew.period_s;
+  }
+
+  Stimulus frame(int index, bool with_picture) const override {
+    model::Frame frame = simulator_.frame(index, {.image = with_picture, .planes = true});
+    return {std::move(frame.planes), std::move(frame.reference), frame.attitude,
+            std::move(frame.stars), std::move(frame.image)};
+  }
+
+  FoldSet deliver(std::vector<Fold> buckets) const override {
+    return simulator_.deliver(std::move(buckets));
+  }
+
+ private:
+  model::Simulator simulator_;
+};
+
+class ImageSource final : public FrameSource {
+ public:
+  ImageSource(const CosimSettings& settings, const Observer& observer)
+      : frame_(FramePreparer(settings.frame, observer)
+                   .prepare(load_image(*settings.image, observer))) {
+    const int width = frame_.image.width();
+    const int height = frame_.image.height();
+    const std::string path = path_of(settings.image);
+    subject_.description = concat(path.empty() ? "an image" : path,
+                                  frame_.setup.conditioner ? ", conditioned in the core" : "");
+    subject_.camera = Camera::from_fov(width, height, required_fov_deg(frame_.folds.fov_deg));
+    subject_.calibrated = false;
+    subject_.setup = frame_.setup;
+    if (!settings.recovery.prior) check_decodable(frame_.setup.moduli, width, height);
+    if (settings.scene.pointing) truth_ = to_quaternion(*settings.scene.pointing);
+    std::tie(counts_, scaling_) = frame_.counts(observer);
+  }
+
+  Stimulus frame(int /*index*/, bool with_picture) const override {
+    Stimulus stimulus{{}, frame_.folds, truth_, {}, with_picture ? frame_.image : Image<double>()};
+    stimulus.planes.push_back(cosim::whole_plane(counts_, frame_.setup.moduli.size()));
+    return stimulus;
+  }
+
+  FoldSet deliver(std::vector<Fold> buckets) const override {
+    return frame_.deliver(std::move(buckets), scaling_);
+  }
+
+ private:
+  PreparedFrame frame_;
+  std::optional<Quaternion> truth_;
+  Image<std::uint32_t> counts_;
+  cosim::Scaling scaling_;
+};
+
+}  // namespace
+
+std::unique_ptr<FrameSource> make_source(const CosimSettings& settings, const Catalog& catalog,
+                                         const Observer& observer) {
+  if (settings.image) return std::make_unique<ImageSource>(settings, observer);
+  const FrameSettings& frame = settings.frame;
+  if (frame.fov_deg || frame.focal_length_mm || frame.dark || frame.condition) {
+    throw InputError("--fov, --dark and --no-conditioning go with --image; the sky model's field ",
+                     "is --set sensor.fov_deg=DEG");
+  }
+  if (!frame.moduli.empty()) throw InputError("the sky model's moduli are those of its scene");
+  return std::make_unique<SkySource>(settings.scene, catalog);
+}
+
+}  // namespace starfold::pipeline

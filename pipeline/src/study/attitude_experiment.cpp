@@ -1,0 +1,224 @@
+// Studies of kind = "attitude": each trial renders a frame, folds it and solves it.
+
+#include <algorithm>
+#include <map>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+#include "experiment.hpp"
+#include "solver_cache.hpp"
+#include "starfold/core/error.hpp"
+#include "starfold/core/internal/thread_clock.hpp"
+#include "starfold/cosim/instrument.hpp"
+#include "starfold/model/random.hpp"
+#include "starfold/model/simulator.hpp"
+
+namespace starfold::pipeline {
+namespace {
+
+using recovery::Method;
+
+/// A scene, and how its frames are folded and solved.
+struct Setup {
+  model::Scene scene;
+  bool through_rtl = false;
+  std::optional<double> prior_error_deg;  ///< Unset: lost in space.
+  double prior_uncertainty_deg = recovery::Prior().uncertainty_deg;
+  recovery::SolverSettings solver;
+};
+
+double angle_deg(const SettingValue& value) {
+  if (value.number() < 0 || value.number() > 180) throw InputError("give 0 to 180");
+  return value.number();
+}
+
+/// AduafSettings::check has the true limits; this only keeps a count from wrapping into them.
+int count_of(const SettingValue& value) {
+  if (!std::in_range<int>(value.integer())) throw InputError(value.to_string(), " is too large");
+  return static_cast<int>(value.integer());
+}
+
+void read_engine(const SettingValue& value, Setup& setup) {
+  setup.through_rtl = value.text() == "rtl";
+  if (!setup.through_rtl && value.text() != "reference") throw InputError("give reference or rtl");
+}
+
+void read_uncertainty(const SettingValue& value, Setup& setup) {
+  setup.prior_uncertainty_deg = value.number();
+  recovery::check_prior_uncertainty(setup.prior_uncertainty_deg);
+}
+
+/// Those that a study adds to the scene's.
+const SettingReaders<Setup>& own_settings() {
+  using Value = const SettingValue&;
+  static const SettingReaders<Setup> settings{{
+      {"engine", read_engine},
+      {"prior.error_deg", [](Value v, Setup& s) { s.prior_error_deg = angle_deg(v); }},
+      {"prior.uncertainty_deg", read_uncertainty},
+      {"aduaf.cells", [](Value v, Setup& s) { s.solver.aduaf.cells = count_of(v); }},
+      {"aduaf.stars", [](Value v, Setup& s) { s.solver.aduaf.stars = count_of(v); }},
+      {"aduaf.overlap", [](Value v, Setup& s) { s.solver.aduaf.overlap = count_of(v); }},
+  }};
+  return settings;
+}
+
+/// The model would suggest only a scene's keys.
+void refuse_if_misspelt(const Setting& setting) {
+  static const std::vector<std::string> keys = [] {
+    std::vector<std::string> all = own_settings().keys();
+    for (const model::SettingHelp& help : model::setting_help()) all.push_back(help.key);
+    return all;
+  }();
+  if (std::count(keys.begin(), keys.end(), setting.key) > 0) return;
+  const std::string guess = did_you_mean(setting.key, keys);
+  if (guess.empty()) return;
+  throw InputError(setting.origin, ": there is no setting \"", setting.key, "\"", guess);
+}
+
+Setup read_setup(const Settings& settings) {
+  Setup setup;
+  for (const Setting& setting : settings) {
+    if (own_settings().apply(setting, setup)) continue;
+    refuse_if_misspelt(setting);
+    model::apply(setting, setup.scene);
+  }
+  model::check(setup.scene);
+  setup.solver.aduaf.check();
+  setup.solver.guided.electrons_per_count = electrons_per_count(setup.scene);
+  return setup;
+}
+
+Figures unfolded_figures(const model::Scene& scene) {
+  const double pixels = 1.0 * scene.sensor.width * scene.sensor.height;
+  const bool digital = scene.architecture == model::Architecture::kDigital;
+  return {{"measurements", pixels},
+          {"detector_pixels", pixels},
+          {"adc_conversions", pixels * (digital ? scene.exposures : 1)},
+          {"throughput", 1}};
+}
+
+Figures folded_figures(const model::Scene& scene) {
+  const model::Budget budget = model::Simulator(scene, Catalog()).budget();
+  double buckets = 0;
+  for (const int modulus : scene.moduli) buckets += modulus * modulus;
+  double throughput = 0;
+  for (const model::FoldBudget& fold : budget.folds) {
+    throughput += fold.throughput() / budget.folds.size();
+  }
+  return {{"measurements", buckets},
+          {"detector_pixels", budget.pixels},
+          {"adc_conversions", budget.adc_conversions},
+          {"throughput", throughput}};
+}
+
+/// The truth, turned by the stated error about a random axis.
+std::optional<recovery::Prior> prior_of(const Setup& setup, const Quaternion& truth,
+                                        std::uint64_t trial) {
+  if (!setup.prior_error_deg) return std::nullopt;
+  model::Random random(setup.scene.seed, trial, model::Purpose::kPrior);
+  const Vec3 axis = normalized({random.normal(), random.normal(), random.normal()});
+  const Rotation error = rotation_about((*setup.prior_error_deg * kRadPerDeg) * axis);
+  return recovery::Prior{to_quaternion(error * to_rotation(truth)), setup.prior_uncertainty_deg};
+}
+
+/// A simulated core for each thread, kept from trial to trial.
+class Cores {
+ public:
+  explicit Cores(const model::Scene& scene) : setup_(cosim::Setup::of(scene)) {}
+
+  cosim::Instrument& for_this_thread() {
+    const std::lock_guard lock(mutex_);
+    const cosim::Options options{.mode = cosim::Mode::kDirect};
+    return cores_.try_emplace(std::this_thread::get_id(), setup_, options).first->second;
+  }
+
+ private:
+  cosim::Setup setup_;
+  std::mutex mutex_;
+  std::map<std::thread::id, cosim::Instrument> cores_;
+};
+
+/// The trials of one point.
+struct AttitudeTrials {
+  Setup setup;
+  model::Simulator simulator;
+  std::shared_ptr<Cores> cores;
+  std::vector<Method> methods;
+  std::vector<std::shared_ptr<const recovery::Solver>> solvers;
+
+  std::vector<Outcome> operator()(std::uint64_t trial) const {
+    const bool unfolded = std::count(methods.begin(), methods.end(), Method::kUnfolded) > 0;
+    model::Frame frame = simulator.frame(trial, {.image = unfolded, .planes = setup.through_rtl});
+    const std::int64_t mismatches = setup.through_rtl ? fold_in_rtl(frame) : 0;
+    const FoldSet whole = unfolded ? recovery::whole_frame(std::move(frame.image)) : FoldSet();
+    const std::optional<recovery::Prior> prior = prior_of(setup, frame.attitude, trial);
+    const auto truth = setup.scene.sky.made_up ? std::nullopt : std::optional(frame.attitude);
+
+    std::vector<Outcome> outcomes(methods.size());
+    for (std::size_t i = 0; i < methods.size(); ++i) {
+      const bool folded = methods[i] != Method::kUnfolded;
+      const double start_s = thread_seconds();
+      const recovery::Solution solution = solvers[i]->solve(folded ? frame.folds : whole, prior);
+      outcomes[i].seconds = thread_seconds() - start_s;
+      outcomes[i].mismatches = folded ? mismatches : 0;
+      const auto [verdict, error] = judge(solution, truth);
+      outcomes[i].verdict = verdict;
+      if (error) outcomes[i].error = error->boresight_arcsec;
+    }
+    return outcomes;
+  }
+
+  /// Replaces the frame's folds by the RTL's, and returns the number of buckets that are amiss.
+  std::int64_t fold_in_rtl(model::Frame& frame) const {
+    cosim::FrameResult result = cores->for_this_thread().fold(frame.planes);
+    frame.folds = simulator.deliver(std::move(result.buckets));
+    return std::ssize(result.mismatches);
+  }
+};
+
+class AttitudeExperiment : public Experiment {
+ public:
+  std::vector<std::string> default_methods() const override { return {"guided"}; }
+  std::string error_name() const override { return "error_arcsec"; }
+
+  Figures describe(const Settings& settings, const std::string& name) const override {
+    const Setup setup = read_setup(settings);
+    const model::Scene& scene = setup.scene;
+    const Method method = recovery::parse_method(name);
+    // With no stars a solver costs little, and still refuses a camera that it cannot take.
+    recovery::make_solver(method, scene.camera(), Catalog(), setup.solver);
+    if (setup.through_rtl) Cores(scene).for_this_thread();  // and so does the instrument
+    if (method == Method::kUnfolded) return unfolded_figures(scene);
+    const bool tracks = setup.prior_error_deg && method == Method::kGuided;
+    if (!tracks) check_decodable(scene.moduli, scene.sensor.width, scene.sensor.height);
+    return folded_figures(scene);
+  }
+
+  TrialRunner prepare(const StudyPoint& point) override {
+    if (!sky_) {
+      catalog_ = builtin_catalog();
+      sky_ = std::make_shared<const StarIndex>(catalog_);
+    }
+    const Setup setup = read_setup(point.settings);
+    AttitudeTrials trials{
+        setup, model::Simulator(setup.scene, sky_), std::make_shared<Cores>(setup.scene), {}, {}};
+    for (const StudyMethod& method : point.methods) {
+      trials.methods.push_back(recovery::parse_method(method.name));
+      trials.solvers.push_back(
+          solvers_.get(trials.methods.back(), setup.scene.camera(), setup.solver));
+    }
+    return trials;
+  }
+
+ private:
+  Catalog catalog_;
+  std::shared_ptr<const StarIndex> sky_;
+  SolverCache solvers_{catalog_};
+};
+
+}  // namespace
+
+std::unique_ptr<Experiment> attitude_experiment() { return std::make_unique<AttitudeExperiment>(); }
+
+}  // namespace starfold::pipeline

@@ -1,0 +1,180 @@
+#include "synth/plan.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <filesystem>
+
+#include "starfold/core/error.hpp"
+#include "starfold/core/fold.hpp"
+#include "starfold/io/file.hpp"
+
+namespace starfold::pipeline {
+namespace {
+
+constexpr int kMaxSide = 65535;  // The size register has 16 bits for each side.
+constexpr int kMaxModulus = 1024;
+constexpr int kModulusStep = 8;  // Leaves a little room to change the moduli at run time.
+constexpr int kMaxFolds = 4;
+constexpr int kMaxSeed = 1'000'000'000;
+constexpr int kMaxTargetMhz = 1000;
+
+constexpr std::array kParts{
+    Part{"hx8k", "ice40", "ct256", 7680, 32, 4},
+    Part{"up5k", "ice40", "sg48", 5280, 30, 4},
+    Part{"ecp5", "ecp5", nullptr, 0, 0, 18},
+    Part{"xc7", "xc7", nullptr, 0, 0, 18},
+};
+
+std::string find_rtl() {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  const fs::path program = fs::read_symlink("/proc/self/exe", ignored);
+  const fs::path installed = (program.parent_path() / STARFOLD_DATA_FROM_BIN).lexically_normal();
+  for (const fs::path& folder : {installed, fs::path(STARFOLD_SOURCE_DIR)}) {
+    if (fs::is_directory(folder / "rtl", ignored)) return folder / "rtl";
+  }
+  throw InputError("the RTL is missing from ", installed.string(), "; install Starfold again");
+}
+
+int within(const char* option, int value, int least, int most) {
+  if (value < least || value > most) {
+    throw InputError(option, ": ", value, " is out of range; give ", least, " to ", most);
+  }
+  return value;
+}
+
+/// The counters cost the same up to the next power of two.
+int room_for_side(const char* option, int side) {
+  const auto needed = static_cast<unsigned>(within(option, side, 1, kMaxSide));
+  return std::min(static_cast<int>(std::bit_ceil(needed)), kMaxSide);
+}
+
+void add_core_parameters(const SynthSettings& settings, Parameters& parameters) {
+  const std::vector<int> moduli = settings.moduli.empty() ? std::vector{26, 31} : settings.moduli;
+  check_moduli(moduli);
+  // One fold cannot single out a pixel, but serves for tracking.
+  if (moduli.size() > 1) check_decodable(moduli, settings.width, settings.height);
+  const int folds = within("the number of --moduli", static_cast<int>(moduli.size()), 1, kMaxFolds);
+  const int largest = within("--moduli", std::ranges::max(moduli), 2, kMaxModulus);
+  parameters.insert({{"FOLDS", folds},
+                     {"PIXELS_PER_CLOCK", settings.pixels_per_clock},
+                     {"MAX_MODULUS", (largest + kModulusStep - 1) / kModulusStep * kModulusStep},
+                     {"INIT_WIDTH", settings.width},
+                     {"INIT_HEIGHT", settings.height},
+                     {"WITH_CONDITIONER", settings.conditioner ? 1 : 0},
+                     {"WITH_ADUAF", settings.aduaf ? 1 : 0}});
+  for (int k = 0; k < folds; ++k) parameters[concat("INIT_MODULUS_", k)] = moduli[k];
+}
+
+void add_sketch_parameters(const SynthSettings& settings, Parameters& parameters) {
+  if (!settings.moduli.empty() || settings.pixels_per_clock != 1 || settings.conditioner ||
+      settings.aduaf) {
+    throw InputError("--moduli, --pixels-per-clock, --conditioner and --aduaf need --top core; ",
+                     "size a sketch with --parameter LAYERS=N and --parameter MAX_COLUMNS=N");
+  }
+  parameters.insert({{"LAYERS", 2},
+                     {"MAX_COLUMNS", 32},
+                     {"WITH_CELLS", settings.top == "cells" ? 1 : 0},
+                     {"WITH_COUNT_SKETCH", settings.top == "count-sketch" ? 1 : 0}});
+}
+
+void override_parameter(const std::string& name, int value, SynthRequest& request) {
+  if (value < 0) throw InputError("--parameter ", name, "=", value, ": give a value of 0 or more");
+  if (request.parameters.contains(name)) {
+    request.parameters[name] = value;
+  } else if (request.board && request.board->contains(name)) {
+    (*request.board)[name] = value;
+  } else {
+    Parameters known = request.board.value_or(Parameters{});
+    known.insert(request.parameters.begin(), request.parameters.end());
+    std::string names;
+    for (const auto& each : known) names += " " + each.first;
+    throw InputError("--parameter ", name, ": this design has no such parameter; it has", names);
+  }
+}
+
+/// Round figures under what the default sizes reach at the default seed.
+double default_target_mhz(const SynthRequest& request) {
+  const auto is_set = [&](const char* name) { return request.parameters.at(name) != 0; };
+  const bool plain =
+      request.top == kCoreTop && !is_set("WITH_ADUAF") && !is_set("WITH_CONDITIONER");
+  if (request.part.name == std::string_view("up5k")) return plain ? 40 : 20;
+  if (!plain) return 50;
+  return request.parameters.at("PIXELS_PER_CLOCK") == 1 ? 120 : 100;
+}
+
+void choose_pins(const SynthSettings& settings, SynthRequest& request, const Observer& observer) {
+  if (!settings.pins.empty()) {
+    request.pins = io::read_file(settings.pins);
+    return;
+  }
+  request.pins = io::read_file(concat(request.rtl_folder, "/fpga/", settings.part, ".pcf"));
+  const int bits = request.beat_bits();
+  if (request.pins.find(concat("cam_data[", bits - 1, "]")) == std::string::npos) {
+    observer.warning(concat("no bitstream: the ", settings.part, " board has too few pins for ",
+                            bits, " camera bits; see --pins"));
+    request.board.reset();
+  }
+}
+
+void refuse_idle_settings(const SynthSettings& settings, const SynthRequest& request) {
+  if (settings.target_mhz && !request.place) {
+    throw InputError("--target-mhz needs placing and routing: an iCE40 part, and no --area-only");
+  }
+  if (!settings.pins.empty() && !request.board) {
+    throw InputError("--pins needs a bitstream: --top core on an iCE40 part, and neither ",
+                     "--area-only nor --no-bitstream");
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> part_names() {
+  std::vector<std::string> names(kParts.size());
+  std::ranges::transform(kParts, names.begin(), &Part::name);
+  return names;
+}
+
+SynthRequest make_request(const SynthSettings& settings, const Observer& observer) {
+  const auto* part = std::ranges::find(kParts, settings.part, &Part::name);
+  if (part == kParts.end()) {
+    throw InputError("there is no part \"", settings.part, "\"; give one of ",
+                     joined(part_names()));
+  }
+  SynthRequest request;
+  request.part = *part;
+  request.rtl_folder = settings.rtl_folder.empty() ? find_rtl() : settings.rtl_folder;
+  request.place = request.part.package != nullptr && !settings.area_only;
+  request.seed = within("--seed", settings.seed, 0, kMaxSeed);
+  request.folder = settings.out;
+  request.parameters = {{"PIXEL_BITS", within("--pixel-bits", settings.pixel_bits, 1, 32)},
+                        {"BUCKET_BITS", within("--bucket-bits", settings.bucket_bits, 2, 32)},
+                        {"MAX_WIDTH", room_for_side("--width", settings.width)},
+                        {"MAX_HEIGHT", room_for_side("--height", settings.height)}};
+  if (settings.top == "core") {
+    request.top = kCoreTop;
+    add_core_parameters(settings, request.parameters);
+    if (request.place && !settings.no_bitstream) {
+      request.board =
+          Parameters{{"CLOCK_HZ", 12'000'000}, {"BAUD", 1'000'000}, {"FIFO_DEPTH", 256}};
+    }
+  } else if (settings.top == "cells" || settings.top == "count-sketch") {
+    request.top = kSketchTop;
+    add_sketch_parameters(settings, request.parameters);
+  } else {
+    throw InputError("there is no top \"", settings.top, "\"; give core, cells or count-sketch");
+  }
+  for (const auto& [name, value] : settings.parameters) override_parameter(name, value, request);
+  refuse_idle_settings(settings, request);
+
+  request.target_mhz = settings.target_mhz.value_or(default_target_mhz(request));
+  if (request.target_mhz < 1 || request.target_mhz > kMaxTargetMhz) {
+    throw InputError("--target-mhz: ", request.target_mhz, " is out of range; give 1 to ",
+                     kMaxTargetMhz);
+  }
+  if (request.board) choose_pins(settings, request, observer);
+  return request;
+}
+
+}  // namespace starfold::pipeline

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace starfold::pipeline {
+
+/// An outside program, and the Debian package that has it.
+struct Tool {
+  const char* program;
+  const char* package;
+};
+
+/// Throws InputError, which names their packages, if any of the tools is not on the PATH.
+void require_tools(const std::vector<Tool>& tools);
+
+/// Runs the tool in `folder`, without a shell, and sends all that it prints to the file `log`
+/// there. If it fails, throws InputError with its own error message and the log's path.
+void run_tool(const Tool& tool, std::vector<std::string> arguments, const std::string& folder,
+              const std::string& log);
+
+}  // namespace starfold::pipeline
