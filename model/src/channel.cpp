@@ -90,7 +90,7 @@ Channel::Channel(const Scene& scene, int index)
   multiply(charge, pixel_gains_);
   budget_.pieces = tiling.pieces();
   budget_.splitter = splitter_share(scene, index);
-  budget_.elements = optics_.mean_gain();
+  budget_.elements = optics_.mean_gain() * optics_.falloff.mean_response();
   if (light > 0) {
     budget_.edges = light / (budget_.elements * tiling.width * tiling.height);
     budget_.readout = total(to_plane(std::move(charge))) / light;
@@ -146,8 +146,29 @@ void Channel::make_readout(const Scene& scene, const Tiling& tiling) {
     Random(scene.instrument_seed, 0, Purpose::kPixelOffsets, index_)
         .add_normal(offsets_.pixels(), detector_.offset_error_e);
   }
+  if (detector_.column_offset_e > 0) {
+    if (offsets_.size() == 0) offsets_ = Image<double>(width, height);
+    Random random(scene.instrument_seed, 0, Purpose::kColumnOffsets, index_);
+    for (int x = 0; x < width; ++x) {
+      const double offset_e = detector_.column_offset_e * random.normal();
+      for (int y = 0; y < height; ++y) offsets_(x, y) += offset_e;
+    }
+  }
   dark_level_ = to_plane(Image<double>(sky_.width(), sky_.height(), detector_.dark_e));
-  noise_floor_e_ = std::hypot(read_noise_e_, integrator_noise_e, detector_.offset_error_e);
+  noise_floor_e_ = std::hypot(read_noise_e_, integrator_noise_e,
+                              std::hypot(detector_.offset_error_e, detector_.column_offset_e));
+}
+
+Image<double> Channel::fixed_pattern_e() const {
+  Image<double> pattern = offsets_;
+  scale(pattern, exposures_);
+  if (detector_.hot_pixel_share == 0) return pattern;
+  Image<double> hot = dark_;
+  for (double& charge_e : hot.pixels()) charge_e -= detector_.dark_e;
+  hot = to_plane(std::move(hot));
+  multiply(hot, integrator_gains_);
+  add(hot, pattern);
+  return hot;
 }
 
 Image<double> Channel::to_plane(Image<double> charge) const {

@@ -24,6 +24,9 @@ class Channel {
                                     const Image<double>* shot_noise, std::uint64_t trial) const;
 
   const FoldBudget& budget() const { return budget_; }
+  const Optics& optics() const { return optics_; }
+  /// What hot pixels and offsets add to each conversion over a frame; empty if there are none.
+  Image<double> fixed_pattern_e() const;
   std::int64_t pixels() const { return static_cast<std::int64_t>(sky_.size()); }
   /// The mean dark charge of each conversion over a frame, without hot pixels.
   const Image<double>& dark_level() const { return dark_level_; }

@@ -77,7 +77,8 @@ void mount(Optics& optics, const ElementArray& elements, double aperture_share, 
 
 Optics perfect(const Scene& scene, const Tiling& tiling) {
   const Piece piece{1, {}, scene.optics.blur_px};
-  return {tiling, scene.optics.blur, 0, piece.blur_px, std::vector(tiling.pieces(), piece)};
+  return {tiling,        scene.optics.blur, 0, piece.blur_px, std::vector(tiling.pieces(), piece),
+          piece.blur_px, Falloff::of(scene)};
 }
 
 /// Where the light of a piece of this length falls on the plane, with a spot at `centre` in it.
@@ -157,7 +158,16 @@ Image<double> Optics::flat_field() const {
     for (int x = 0; x < plane.width(); ++x) lit_x[x] = lit_share(in_x, x);
     for (int y = 0; y < plane.height(); ++y) {
       const double row_gain = piece.gain * lit_share(in_y, y);
-      for (int x = 0; x < plane.width(); ++x) plane(x, y) += row_gain * lit_x[x];
+      if (falloff.vignetting == 0) {
+        for (int x = 0; x < plane.width(); ++x) plane(x, y) += row_gain * lit_x[x];
+        continue;
+      }
+      const int left = i % tiling.columns() * tiling.plane_width;
+      const int top = i / tiling.columns() * tiling.plane_height;
+      for (int x = 0; x < plane.width(); ++x) {
+        const Pixel place{left + x - piece.shift.x, top + y - piece.shift.y};
+        plane(x, y) += row_gain * lit_x[x] * falloff.response(place);
+      }
     }
   }
   return plane;
@@ -175,30 +185,36 @@ double Optics::mean_gain() const {
 void Optics::add_sources(std::span<const Source> sources, double share,
                          Image<double>& plane) const {
   SpotPainter painter(blur);
-  const double reach = reach_in_sigmas(blur) * widest_blur_px;
   const int columns = tiling.columns();
   const int rows = tiling.rows();
   // A spot on a border is cut there, and each part goes the way of its own piece.
-  const auto add_point = [&](Pixel point, double flux) {
+  const auto add_point = [&](Pixel point, double flux, double softness) {
+    const double reach = reach_in_sigmas(blur) * widest_blur_px * std::max(softness, 1.0);
+    const double added_variance = (softness * softness - 1) * lens_blur_px * lens_blur_px;
     const auto [left, right] = pieces_near(point.x, reach, tiling.plane_width, columns);
     const auto [top, bottom] = pieces_near(point.y, reach, tiling.plane_height, rows);
     for (int row = top; row <= bottom; ++row) {
       for (int column = left; column <= right; ++column) {
         const Piece& piece = pieces[row * columns + column];
+        const double blur_px = softness == 1
+                                   ? piece.blur_px
+                                   : std::sqrt(piece.blur_px * piece.blur_px + added_variance);
         painter.paint(span_on_plane(point.x - column * tiling.plane_width,
                                     tiling.piece_width(column), seam_px, piece.shift.x),
                       span_on_plane(point.y - row * tiling.plane_height, tiling.piece_height(row),
                                     seam_px, piece.shift.y),
-                      piece.blur_px, flux * piece.gain, plane);
+                      blur_px, flux * piece.gain, plane);
       }
     }
   };
-  for (const auto& [centre, smear, flux_e] : sources) {
+  for (const auto& [centre, smear, flux_e, softness] : sources) {
     const double length = std::sqrt(smear.x * smear.x + smear.y * smear.y);
-    const int steps = 1 + static_cast<int>(length / (kSmearStepSigmas * pieces[0].blur_px));
+    const int steps =
+        1 + static_cast<int>(length / (kSmearStepSigmas * pieces[0].blur_px * softness));
     for (int step = 0; step < steps; ++step) {
       const double along = (step + 0.5) / steps - 0.5;
-      add_point({centre.x + along * smear.x, centre.y + along * smear.y}, share * flux_e / steps);
+      add_point({centre.x + along * smear.x, centre.y + along * smear.y}, share * flux_e / steps,
+                softness);
     }
   }
 }

@@ -44,6 +44,8 @@ struct Optics {
   double seam_px = 0;
   double widest_blur_px = 0;
   std::vector<Piece> pieces;  ///< Row by row.
+  double lens_blur_px = 0;    ///< In the frame's middle, before any piece's defocus.
+  Falloff falloff;
 
   /// A plain lens: one piece, which is the whole frame.
   static Optics unfolded(const Scene& scene);
@@ -52,7 +54,7 @@ struct Optics {
 
   /// The plane under one electron in every pixel of the frame.
   Image<double> flat_field() const;
-  /// The mean gain over the frame's area.
+  /// The pieces' mean gain over the frame's area.
   double mean_gain() const;
   void add_sources(std::span<const Source> sources, double share, Image<double>& plane) const;
   /// Adds a frame to the plane by the pieces' gains alone.

@@ -39,6 +39,12 @@ void check_smear(const Scene& scene) {
     throw InputError("the camera turns ", smear_deg, " deg in one exposure, past the limit of ",
                      longest_deg, "; lower slew.rate_deg_s or slew.exposure_s");
   }
+  const double readout_deg = norm(scene.slew.rate_deg_s) * scene.slew.readout_s;
+  if (readout_deg > longest_deg * std::min(1.0, 1.0 * scene.sensor.height / scene.sensor.width)) {
+    throw InputError("the camera turns ", readout_deg,
+                     " deg while its rows are read, which is too much of its field; lower "
+                     "slew.rate_deg_s or slew.readout_s");
+  }
 }
 
 void check_folds(const Scene& scene) {
@@ -101,6 +107,7 @@ void check(const Scene& scene) {
   check_sky(scene);
   check_smear(scene);
   check_image_size(scene.sensor.width, scene.sensor.height);
+  static_cast<void>(Objective(scene));  // for its check
   check_folds(scene);
   for (const int modulus : scene.moduli) check_plane(scene, modulus);
   check_adc(scene);

@@ -20,6 +20,12 @@ constexpr double kMostElectrons = 1e12;  // keeps every count exact in a double
 
 std::span<const std::string_view> names_of(Architecture /*tag*/) { return kArchitectures; }
 std::span<const std::string_view> names_of(Blur /*tag*/) { return kBlurs; }
+std::span<const std::string_view> names_of(Projection /*tag*/) {
+  static const std::array names{
+      projection_name(Projection::kPinhole), projection_name(Projection::kEquidistant),
+      projection_name(Projection::kEquisolid), projection_name(Projection::kStereographic)};
+  return names;
+}
 
 struct Range {
   double low = 0;
@@ -35,11 +41,14 @@ struct Field {
   std::string_view key;
   std::variant<bool*, int*, std::uint64_t*, double*, std::optional<int>*, std::optional<double>*,
                std::vector<int>*, std::vector<double>*, Vec3*, std::optional<Pointing>*,
-               Architecture*, Blur*>
+               Architecture*, Blur*, Projection*>
       target;
   Range range;
   std::string_view meaning;
+  /// Written out only if changed, so that a scene of release 1.0.0 is written as it was then.
+  bool quiet = false;
 };
+constexpr bool kQuiet = true;
 
 /// The one list of settings, bound to the members of `s`.
 std::vector<Field> fields_of(Scene& s) {
@@ -58,6 +67,18 @@ std::vector<Field> fields_of(Scene& s) {
     {"sensor.height", &s.sensor.height, {1, limits::kImageSide}, "Rows of the unfolded frame"},
     {"sensor.fov_deg", &s.sensor.fov_deg, {0.01, 120}, "Full horizontal field of view"},
     {"sensor.unfolded_noise_e", &s.sensor.unfolded_noise_e, kElectrons, "Pixel noise of the conventional frame that is made for comparison"},
+    {"camera.focal_error", &s.as_built.focal_error, {-0.5, 0.5}, "Share by which the focal length is longer than sensor.fov_deg makes it", kQuiet},
+    {"camera.aspect", &s.as_built.aspect, {0.25, 4}, "A pixel's height over its width", kQuiet},
+    {"camera.skew", &s.as_built.skew, {-0.1, 0.1}, "Columns by which the image leans for each row", kQuiet},
+    {"camera.centre_x_px", &s.as_built.centre_x_px, {-1e4, 1e4}, "The optical centre, from the frame's middle", kQuiet},
+    {"camera.centre_y_px", &s.as_built.centre_y_px, {-1e4, 1e4}, "The same for y", kQuiet},
+    {"camera.distortion", &s.as_built.distortion, {-0.2, 0.2}, "Share of its radius by which a corner moves out; it grows as the radius squared", kQuiet},
+    {"camera.distortion_4", &s.as_built.distortion_4, {-0.1, 0.1}, "The same, growing as the fourth power", kQuiet},
+    {"camera.decentring_x", &s.as_built.decentring_x, {-0.02, 0.02}, "Brown's decentring towards +x: a corner moves by 1 to 3 times this share of its radius", kQuiet},
+    {"camera.decentring_y", &s.as_built.decentring_y, {-0.02, 0.02}, "The same towards +y", kQuiet},
+    {"camera.projection", &s.as_built.projection, kAny, "The lens before its distortion", kQuiet},
+    {"camera.corner_blur", &s.as_built.corner_blur, {0.25, 10}, "Blur in a corner over that in the middle", kQuiet},
+    {"camera.vignetting", &s.as_built.vignetting, {0, 0.99}, "Share of starlight and sky that the lens loses in a corner", kQuiet},
     {"sky.zero_point_e", &s.sky.zero_point_e, {1, kMostElectrons}, "Electrons of a magnitude-0 star, through the whole aperture"},
     {"sky.background_e", &s.sky.background_e, {0, 1e6}, "Electrons of sky in each pixel"},
     {"sky.magnitude_error", &s.sky.magnitude_error, {0, 2}, "Standard deviation of a star's magnitude about the catalogue's"},
@@ -73,6 +94,12 @@ std::vector<Field> fields_of(Scene& s) {
     {"slew.exposure_s", &s.slew.exposure_s, {0, 3600}, "Time over which stars smear; it does not change their light"},
     {"slew.period_s", &s.slew.period_s, {0, 3600}, "Time from one frame of a sequence to the next"},
     {"slew.sequence", &s.slew.sequence, kAny, "Frames follow one another at that rate"},
+    {"slew.readout_s", &s.slew.readout_s, {0, 3600}, "Rolling shutter: time from the first row's exposure to the last's", kQuiet},
+    {"slew.random_direction", &s.slew.random_direction, kAny, "Turn the rate about the boresight by a random angle for each frame", kQuiet},
+    {"slew.stated", &s.slew.stated, kAny, "Tell the solver the turn during the exposure, as a gyro would", kQuiet},
+    {"velocity.km_s", &s.velocity.km_s, {-500, 500}, "The camera's barycentric velocity on ICRS axes, for aberration", kQuiet},
+    {"velocity.random_direction", &s.velocity.random_direction, kAny, "Keep that speed, in a random direction for each frame", kQuiet},
+    {"velocity.stated", &s.velocity.stated, kAny, "Tell the solver the velocity", kQuiet},
     {"optics.blur", &s.optics.blur, kAny, "Shape of a star"},
     {"optics.blur_px", &s.optics.blur_px, {0.05, 20}, "Standard deviation of the Gaussian, or of the one that fits the Airy core"},
     {"optics.plane_multiple_x", &s.optics.plane_multiple_x, {1, limits::kImageSide}, "Fold x by this multiple of each modulus before the ADC; the RTL does the rest"},
@@ -110,6 +137,7 @@ std::vector<Field> fields_of(Scene& s) {
     {"detector.dark_e", &s.detector.dark_e, {0, 1e6}, "Dark electrons in each pixel and frame"},
     {"detector.gain_error", &s.detector.gain_error, kShare, "Fixed pattern: relative standard deviation of a pixel's response"},
     {"detector.offset_error_e", &s.detector.offset_error_e, kElectrons, "Fixed pattern: standard deviation of each conversion's offset"},
+    {"detector.column_offset_e", &s.detector.column_offset_e, kElectrons, "Fixed pattern: standard deviation of each column's offset", kQuiet},
     {"detector.hot_pixel_share", &s.detector.hot_pixel_share, kShare, "Share of pixels that are hot"},
     {"detector.hot_pixel_e", &s.detector.hot_pixel_e, kElectrons, "Mean dark electrons of a hot pixel in a frame"},
     {"detector.cosmic_rays_per_mpx", &s.detector.cosmic_rays_per_mpx, {0, 1e5}, "Hits in a frame on a million pixels"},
@@ -262,10 +290,16 @@ void apply(const Setting& setting, Scene& scene) {
 
 Settings to_settings(const Scene& scene) {
   Scene copy = scene;
+  Scene standard;
+  const std::vector<Field> fields = fields_of(copy);
+  const std::vector<Field> defaults = fields_of(standard);
   Settings settings;
-  for (const Field& field : fields_of(copy)) {
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    const Field& field = fields[i];
     SettingValue value = std::visit(Writer(), field.target);
     if (value.elements().empty() || is_foreign(field.key, scene.architecture)) continue;
+    if (field.quiet && value.to_string() == std::visit(Writer(), defaults[i].target).to_string())
+      continue;
     settings.push_back({std::string(field.key), std::move(value)});
   }
   return settings;
@@ -287,6 +321,7 @@ std::vector<SettingHelp> setting_help() {
     std::string range = describe(field.range);
     if (std::holds_alternative<Architecture*>(field.target)) range = joined(kArchitectures);
     if (std::holds_alternative<Blur*>(field.target)) range = joined(kBlurs);
+    if (std::holds_alternative<Projection*>(field.target)) range = joined(names_of(Projection{}));
     help.push_back({std::string(field.key), text, range, std::string(field.meaning)});
   }
   return help;

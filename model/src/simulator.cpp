@@ -78,6 +78,26 @@ Image<double> stack(const std::vector<Image<T>>& exposures) {
   return sum;
 }
 
+Image<float> in_counts(const Image<double>& electrons, double e_per_count) {
+  Image<float> counts(electrons.width(), electrons.height());
+  std::ranges::transform(electrons.pixels(), counts.pixels().begin(),
+                         [&](double e) { return static_cast<float>(e / e_per_count); });
+  return counts;
+}
+
+/// Gains are about their mean, as the zero point's hint is.
+FoldPieces describe_pieces(const Scene& scene, int modulus, const Optics& optics) {
+  FoldPieces pieces{modulus, modulus, modulus * scene.optics.plane_multiple_x,
+                    modulus * scene.optics.plane_multiple_y,
+                    Image<PieceError>(optics.tiling.columns(), optics.tiling.rows())};
+  const double mean_gain = optics.mean_gain();
+  std::ranges::transform(optics.pieces, pieces.errors.pixels().begin(), [&](const Piece& piece) {
+    return PieceError{static_cast<float>(piece.shift.x), static_cast<float>(piece.shift.y),
+                      static_cast<float>(mean_gain > 0 ? piece.gain / mean_gain : 0)};
+  });
+  return pieces;
+}
+
 /// The frame of a conventional tracker with the same aperture.
 struct Unfolded {
   Image<double> electrons;   // before read noise
@@ -90,6 +110,7 @@ struct Simulator::Parts {
   Scene given;
   Scene scene;  // as simulated
   std::shared_ptr<const StarIndex> sky;
+  Objective objective;
   Optics lens;  // of the unfolded frame
   std::vector<Channel> channels;
   Adc adc;
@@ -108,6 +129,7 @@ struct Simulator::Parts {
     return (has_adc && !scene.noiseless) || scene.accumulator.wrap ||
            scene.accumulator.bits < Scene::Accumulator().bits;
   }
+  FoldSet blank_of(std::uint64_t trial) const;
   std::vector<int> folds_of(int channel) const;
   void calibrate(int fold, const Channel& channel);
   Fold reference(int fold, const std::vector<Image<double>>& electrons) const;
@@ -119,6 +141,7 @@ Simulator::Parts::Parts(const Scene& checked, std::shared_ptr<const StarIndex> i
     : given(checked),
       scene(checked.noiseless ? without_chance(checked) : checked),
       sky(std::move(index)),
+      objective(scene),
       lens(Optics::unfolded(scene)) {
   const int folds = static_cast<int>(scene.moduli.size());
   double noise_floor_e = 0;
@@ -142,8 +165,18 @@ Simulator::Parts::Parts(const Scene& checked, std::shared_ptr<const StarIndex> i
   blank.fov_deg = scene.sensor.fov_deg;
   if (scene.hints) blank.psf_sigma_px = scene.optics.blur_px;
   if (scene.hints && throughput > 0) {
-    blank.zero_point = scene.sky.zero_point_e * throughput / adc.e_per_count;
+    blank.zero_point =
+        scene.sky.zero_point_e * throughput / adc.e_per_count / lens.falloff.mean_response();
   }
+}
+
+FoldSet Simulator::Parts::blank_of(std::uint64_t trial) const {
+  FoldSet folds = blank;
+  if (scene.velocity.stated && norm(scene.velocity.km_s) > 0) {
+    folds.velocity_km_s = velocity_km_s_of(scene, trial);
+  }
+  if (scene.slew.stated) folds.turn_deg = scene.slew.exposure_s * rate_deg_s_of(scene, trial);
+  return folds;
 }
 
 std::vector<int> Simulator::Parts::folds_of(int channel) const {
@@ -189,6 +222,10 @@ Fold Simulator::Parts::buckets(int fold, const std::vector<Image<std::uint32_t>>
 Unfolded Simulator::Parts::expose_unfolded(std::span<const Source> sources,
                                            std::uint64_t trial) const {
   Image<double> electrons(scene.sensor.width, scene.sensor.height, scene.sky.background_e);
+  if (lens.falloff.vignetting > 0) {
+    electrons = lens.flat_field();
+    for (double& sky_e : electrons.pixels()) sky_e *= scene.sky.background_e;
+  }
   lens.add_sources(sources, 1, electrons);
   Image<double> shot_noise = shares_shot_noise() ? electrons : Image<double>();
   if (!scene.noiseless) {
@@ -212,12 +249,33 @@ Simulator::Simulator(const Scene& scene, std::shared_ptr<const StarIndex> sky) {
 const Scene& Simulator::scene() const { return parts_->given; }
 const Budget& Simulator::budget() const { return parts_->budget; }
 
+Camera Simulator::true_camera() const {
+  const Parts& parts = *parts_;
+  const Scene& scene = parts.scene;
+  Camera camera{scene.sensor.width, scene.sensor.height, parts.objective.focal_px(),
+                Lens(parts.objective.terms()), scene.optics.blur_px};
+  camera.softening.second = scene.as_built.corner_blur - 1;
+  camera.response.second = -scene.as_built.vignetting;
+  for (std::size_t i = 0; i < parts.channels.size(); ++i) {
+    const int modulus = scene.moduli[i];
+    const Optics& optics = parts.channels[i].optics();
+    if (optics.pieces.size() > 1 && scene.architecture != Architecture::kIdeal) {
+      camera.pieces.push_back(describe_pieces(scene, modulus, optics));
+    }
+    const Image<double> pattern_e = parts.channels[i].fixed_pattern_e();
+    if (pattern_e.size() == 0) continue;
+    camera.fixed_patterns.push_back(in_counts(
+        parts.digital() ? pattern_e : fold(pattern_e, modulus, modulus), parts.adc.e_per_count));
+  }
+  return camera;
+}
+
 Frame Simulator::frame(std::uint64_t trial, const FrameRequest& request) const {
   const Parts& parts = *parts_;
   const Scene& scene = parts.scene;
   Frame frame;
   frame.attitude = request.attitude.value_or(attitude_of(scene, trial));
-  SkyView view = view_sky(scene, *parts.sky, frame.attitude, trial);
+  SkyView view = view_sky(scene, parts.objective, *parts.sky, frame.attitude, trial);
   frame.stars = std::move(view.stars);
 
   const bool shared = parts.shares_shot_noise();
@@ -229,7 +287,7 @@ Frame Simulator::frame(std::uint64_t trial, const FrameRequest& request) const {
         .add_normal(frame.image.pixels(), scene.noiseless ? 0 : scene.sensor.unfolded_noise_e);
   }
 
-  frame.reference = parts.blank;
+  frame.reference = parts.blank_of(trial);
   std::vector<Fold> buckets;
   for (int i = 0; i < std::ssize(parts.channels); ++i) {
     const auto electrons =
@@ -248,11 +306,15 @@ Frame Simulator::frame(std::uint64_t trial, const FrameRequest& request) const {
     }
     if (request.planes) frame.planes.push_back(std::move(plane));
   }
-  frame.folds = parts.quantised() ? deliver(std::move(buckets)) : frame.reference;
+  frame.folds = parts.quantised() ? deliver(std::move(buckets), trial) : frame.reference;
   return frame;
 }
 
 FoldSet Simulator::deliver(std::vector<Fold> buckets) const {
+  return deliver(std::move(buckets), 0);
+}
+
+FoldSet Simulator::deliver(std::vector<Fold> buckets, std::uint64_t trial) const {
   const std::vector<Fold>& levels = parts_->levels;
   const auto shape = [](const Fold& fold) { return std::pair(fold.width(), fold.height()); };
   if (!std::ranges::equal(buckets, levels, {}, shape, shape)) {
@@ -267,7 +329,7 @@ FoldSet Simulator::deliver(std::vector<Fold> buckets) const {
       if (wrap) bucket -= range * std::floor(bucket / range);
     }
   }
-  FoldSet folds = parts_->blank;
+  FoldSet folds = parts_->blank_of(trial);
   folds.folds = std::move(buckets);
   if (wrap) folds.wrap_bits = bits;
   return folds;

@@ -11,26 +11,47 @@ namespace {
 
 // Nearer to the camera's own plane than this, a direction has no useful place on the sensor.
 constexpr double kLeastForward = 1e-3;
+constexpr double kLightKmS = 299792.458;
+// A star's row decides when it is seen, and so its row. The scene's limit on the turn makes each
+// round gain a factor of four at worst, and of hundreds at any rate that leaves a star sharp.
+constexpr int kShutterRounds = 8;
+
+/// Where a moving observer sees a star: the Lorentz transformation of its light.
+Vec3 aberrated(Vec3 direction, Vec3 velocity_km_s) {
+  if (dot(velocity_km_s, velocity_km_s) == 0) return direction;
+  const Vec3 forward = normalized(velocity_km_s);
+  const double beta = norm(velocity_km_s) / kLightKmS;
+  const double along = dot(direction, forward);
+  const Vec3 across = direction - along * forward;
+  return (1 / (1 + beta * along)) *
+         ((along + beta) * forward + std::sqrt(1 - beta * beta) * across);
+}
 
 /// Collects one frame's stars.
 class Viewer {
  public:
-  Viewer(const Scene& scene, std::uint64_t trial)
+  Viewer(const Scene& scene, const Objective& objective, std::uint64_t trial)
       : scene_(scene),
         camera_(scene.camera()),
+        objective_(objective),
+        falloff_(Falloff::of(scene)),
         trial_(trial),
-        turn_rad_((scene.slew.exposure_s * kRadPerDeg) * scene.slew.rate_deg_s),
+        turn_rad_((scene.slew.exposure_s * kRadPerDeg) * rate_deg_s_of(scene, trial)),
+        readout_turn_rad_((scene.slew.readout_s * kRadPerDeg) * rate_deg_s_of(scene, trial)),
         half_turn_(rotation_about(0.5 * turn_rad_)) {}
 
   void add_catalog_stars(const StarIndex& sky, const Rotation& attitude) {
-    const double blur_reach_px = reach_in_sigmas(scene_.optics.blur) * scene_.optics.blur_px;
-    const double radius_rad =
-        camera_.half_diagonal_rad() + 2 * blur_reach_px / camera_.focal_px + norm(turn_rad_) / 2;
+    const double blur_reach_px = reach_in_sigmas(scene_.optics.blur) * scene_.optics.blur_px *
+                                 std::max(falloff_.corner_blur, 1.0);
+    const Vec3 velocity_km_s = velocity_km_s_of(scene_, trial_);
+    const double radius_rad = objective_.field_radius_rad() +
+                              2 * blur_reach_px / objective_.focal_px() + norm(turn_rad_) / 2 +
+                              norm(readout_turn_rad_) / 2 + norm(velocity_km_s) / kLightKmS;
     Random places(scene_.seed, trial_, Purpose::kMadeUpSky);
     for (const IndexedStar& star : sky.cone(attitude.z, radius_rad)) {
-      const Vec3 seen = attitude * star.direction();
+      const Vec3 seen = attitude * aberrated(star.direction(), velocity_km_s);
       if (seen.z < kLeastForward) continue;
-      const Pixel place = camera_.project(seen);
+      const Pixel place = place_when_read(seen);
       const Pixel smear = smear_at(place);
       if (!camera_.contains(place, blur_reach_px + std::hypot(smear.x, smear.y) / 2)) continue;
       // A stream for each star, so that it keeps its magnitude through a sequence.
@@ -78,26 +99,42 @@ class Viewer {
     return {random.uniform(-0.5, camera_.width - 0.5), random.uniform(-0.5, camera_.height - 0.5)};
   }
 
+  /// `seen` is the direction in the middle of the middle row's exposure.
+  Pixel place_when_read(Vec3 seen) const {
+    Pixel place = objective_.place_of(seen);
+    if (dot(readout_turn_rad_, readout_turn_rad_) == 0) return place;
+    for (int round = 0; round < kShutterRounds; ++round) {
+      const double lateness = std::clamp((place.y + 0.5) / camera_.height, 0.0, 1.0) - 0.5;
+      place = objective_.place_of(rotation_about(-lateness * readout_turn_rad_) * seen);
+    }
+    return place;
+  }
+
   /// Stars turn against the camera.
   Pixel smear_at(Pixel place) const {
     if (dot(turn_rad_, turn_rad_) == 0) return {};
-    const Vec3 first = half_turn_ * camera_.ray(place);
-    const Vec3 last = half_turn_.inverse() * camera_.ray(place);
+    const Vec3 middle = objective_.direction_of(place);
+    const Vec3 first = half_turn_ * middle;
+    const Vec3 last = half_turn_.inverse() * middle;
     if (std::min(first.z, last.z) < kLeastForward) return {};
-    const Pixel from = camera_.project(first);
-    const Pixel to = camera_.project(last);
+    const Pixel from = objective_.place_of(first);
+    const Pixel to = objective_.place_of(last);
     return {to.x - from.x, to.y - from.y};
   }
 
   void add(Pixel place, double flux_e, std::optional<std::uint32_t> id = std::nullopt) {
-    view_.sources.push_back({place, smear_at(place), flux_e});
+    view_.sources.push_back(
+        {place, smear_at(place), flux_e * falloff_.response(place), falloff_.softness(place)});
     if (camera_.contains(place)) view_.stars.push_back({place.x, place.y, flux_e, id});
   }
 
   const Scene& scene_;
-  Camera camera_;
+  Camera camera_;  // for the sensor's size alone
+  const Objective& objective_;
+  Falloff falloff_;
   std::uint64_t trial_;
-  Vec3 turn_rad_;  // during the exposure
+  Vec3 turn_rad_;          // during the exposure
+  Vec3 readout_turn_rad_;  // from the first row's exposure to the last's
   Rotation half_turn_;
   std::size_t catalogued_ = 0;
   SkyView view_;
@@ -112,19 +149,32 @@ Pointing random_pointing(const Scene::Sky& sky, Random random) {
 
 }  // namespace
 
+Vec3 rate_deg_s_of(const Scene& scene, std::uint64_t trial) {
+  if (!scene.slew.random_direction) return scene.slew.rate_deg_s;
+  Random random(scene.seed, scene.slew.sequence ? 0 : trial, Purpose::kSlewAxis);
+  return rotation_about({0, 0, random.uniform(0, 2 * kPi)}) * scene.slew.rate_deg_s;
+}
+
+Vec3 velocity_km_s_of(const Scene& scene, std::uint64_t trial) {
+  if (!scene.velocity.random_direction) return scene.velocity.km_s;
+  Random random(scene.seed, scene.slew.sequence ? 0 : trial, Purpose::kVelocity);
+  return norm(scene.velocity.km_s) *
+         normalized({random.normal(), random.normal(), random.normal()});
+}
+
 Quaternion attitude_of(const Scene& scene, std::uint64_t trial) {
   const Random random(scene.seed, scene.slew.sequence ? 0 : trial, Purpose::kAttitude);
   const Quaternion start =
       to_quaternion(scene.pointing.value_or(random_pointing(scene.sky, random)));
   if (!scene.slew.sequence) return start;
   const double time_s = static_cast<double>(trial) * scene.slew.period_s;
-  const Rotation turn = rotation_about((time_s * kRadPerDeg) * scene.slew.rate_deg_s);
+  const Rotation turn = rotation_about((time_s * kRadPerDeg) * rate_deg_s_of(scene, trial));
   return to_quaternion(turn.inverse() * to_rotation(start));
 }
 
-SkyView view_sky(const Scene& scene, const StarIndex& sky, const Quaternion& attitude,
-                 std::uint64_t trial) {
-  Viewer viewer(scene, trial);
+SkyView view_sky(const Scene& scene, const Objective& objective, const StarIndex& sky,
+                 const Quaternion& attitude, std::uint64_t trial) {
+  Viewer viewer(scene, objective, trial);
   viewer.add_catalog_stars(sky, to_rotation(attitude));
   viewer.add_false_stars();
   viewer.sort();

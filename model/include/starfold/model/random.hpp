@@ -27,6 +27,10 @@ enum class Purpose : std::uint64_t {
   kIntegrators,
   kPrior,
   kSignal = 17,
+  kSlewAxis,
+  kVelocity,
+  kColumnOffsets,
+  kFaults,
 };
 
 /// A stream of Philox random numbers, fixed by its four coordinates alone, so results do not depend

@@ -78,6 +78,9 @@ struct Scene {
     double exposure_s = 0;
     double period_s = 0.1;
     bool sequence = false;  ///< Frame n is frame 0 turned for n periods.
+    double readout_s = 0;
+    bool random_direction = false;
+    bool stated = false;
   } slew;
 
   struct Optics {
@@ -141,6 +144,7 @@ struct Scene {
     double cosmic_rays_per_mpx = 0;
     double cosmic_ray_e = 2000;
     std::optional<double> full_well_e;
+    double column_offset_e = 0;
   } detector;
 
   struct Adc {
@@ -154,6 +158,31 @@ struct Scene {
     bool wrap = false;  ///< Sums modulo 2^bits, rather than saturating.
   } accumulator;
 
+  /// The settings `camera.*`: how the camera differs from its data sheet.
+  struct AsBuilt {
+    double focal_error = 0;
+    double aspect = 1;
+    double skew = 0;
+    double centre_x_px = 0;
+    double centre_y_px = 0;
+    double distortion = 0;
+    double distortion_4 = 0;
+    double decentring_x = 0;
+    double decentring_y = 0;
+    Projection projection = Projection::kPinhole;
+    double corner_blur = 1;
+    double vignetting = 0;
+
+    bool operator==(const AsBuilt&) const = default;
+  } as_built = {};
+
+  struct Velocity {
+    Vec3 km_s;  ///< Barycentric, on ICRS axes.
+    bool random_direction = false;
+    bool stated = true;
+  } velocity = {};
+
+  /// The data sheet's pinhole. Simulator::true_camera() gives the camera as built.
   Camera camera() const { return Camera::from_fov(sensor.width, sensor.height, sensor.fov_deg); }
   /// `noise_e`, or the architecture's default.
   double read_noise_e() const;
@@ -168,7 +197,9 @@ inline constexpr int kSettingsVersion = 1;
 /// of range, naming the setting's origin.
 void apply(const Setting& setting, Scene& scene);
 
-/// Every setting that bears on the scene's architecture. Applying them reproduces its frames.
+/// Every setting that bears on the scene's architecture. Applying them to a default scene
+/// reproduces its frames. Those that release 1.0.0 lacks are left out while they have their
+/// defaults.
 Settings to_settings(const Scene& scene);
 
 /// Throws InputError if a setting is out of range or two conflict. A single modulus is allowed,

@@ -74,6 +74,9 @@ class Simulator {
 
   const Scene& scene() const;
   const Budget& budget() const;
+  /// What a perfect calibration would find: the lens, the pieces and the fixed pattern. It is the
+  /// truth, for tests and comparisons; a solver that is being judged should not see it.
+  Camera true_camera() const;
 
   /// Frame number `trial` of Scene::seed.
   Frame frame(std::uint64_t trial, const FrameRequest& request = {}) const;
@@ -82,6 +85,8 @@ class Simulator {
   /// size, the hints and `wrap_bits`, and takes off the bias and dark level of folded focal planes.
   /// (Those of digital stay: they follow the coverage, as the sky does.)
   FoldSet deliver(std::vector<Fold> buckets) const;
+  /// The same for frame `trial`, whose stated velocity and turn may be its own.
+  FoldSet deliver(std::vector<Fold> buckets, std::uint64_t trial) const;
 
  private:
   struct Parts;
