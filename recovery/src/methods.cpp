@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "aberration.hpp"
 #include "solver_input.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/recovery/identify.hpp"
@@ -32,7 +33,11 @@ class ListSolver final : public Solver {
  public:
   ListSolver(Method method, const Camera& camera, std::span<const Star> catalog,
              const AduafSettings& aduaf, const IdentifySettings& settings)
-      : method_(method), camera_(camera), aduaf_(aduaf), identifier_(camera, catalog, settings) {}
+      : method_(method),
+        camera_(camera),
+        aduaf_(aduaf),
+        identifier_({camera.width, camera.height, camera.focal_px, camera.lens}, catalog,
+                    settings) {}
 
   Solution solve(const FoldSet& folds, const std::optional<Prior>& prior) const override {
     check_input(folds, camera_, prior);
@@ -40,7 +45,14 @@ class ListSolver final : public Solver {
       throw InputError("the method unfolded needs the whole frame; give it an image, not folds");
     }
     check_decodable(folds);
-    return folds.wrap_bits ? solve_sums(unwrap(folds), prior) : solve_sums(folds, prior);
+    std::optional<FoldSet> cleaned = less_fixed_patterns(folds, camera_);
+    if (folds.wrap_bits) cleaned = unwrap(cleaned.value_or(folds));
+    Solution solution = solve_sums(cleaned ? *cleaned : folds, prior);
+    if (solution.solved && folds.velocity_km_s) {
+      const Aberration aberration(*folds.velocity_km_s);
+      solution.attitude = to_quaternion(aberration.corrected(to_rotation(solution.attitude)));
+    }
+    return solution;
   }
 
  private:
@@ -71,6 +83,7 @@ class Router final : public Solver {
   Router(Method method, const Camera& camera, const Catalog& catalog,
          const SolverSettings& settings, const FoldSet* example)
       : list_first_(!settings.calibrated) {
+    check_camera(camera);
     settings.aduaf.check();
     const auto list_solver = [&](std::span<const Star> stars, const IdentifySettings& lens) {
       return std::make_shared<ListSolver>(method, camera, stars, settings.aduaf, lens);
@@ -145,9 +158,15 @@ std::unique_ptr<Solver> make_solver(Method method, const Camera& camera, const C
 std::unique_ptr<Solver> make_solver(Method method, const FoldSet& example, const Catalog& catalog,
                                     const SolverSettings& settings) {
   if (!example.fov_deg) throw InputError("the folds have no field of view; set fov_deg");
-  const Camera camera =
-      Camera::from_fov(example.image_width, example.image_height, *example.fov_deg);
-  return std::make_unique<Router>(method, camera, catalog, settings, &example);
+  return make_solver(method,
+                     Camera::from_fov(example.image_width, example.image_height, *example.fov_deg),
+                     example, catalog, settings);
+}
+
+std::unique_ptr<Solver> make_solver(Method method, const Camera& camera, const FoldSet& example,
+                                    const Catalog& catalog, const SolverSettings& settings) {
+  return std::make_unique<Router>(method, with_folded_patterns(camera, example), catalog, settings,
+                                  &example);
 }
 
 FoldSet whole_frame(Image<double> frame) {

@@ -8,7 +8,6 @@
 #include <random>
 #include <string_view>
 
-#include "starfold/core/settings.hpp"
 #include "support/guided_trials.hpp"
 
 namespace {
@@ -23,14 +22,8 @@ struct Case {
 };
 
 model::Scene scene_of(const Case& each) {
-  model::Scene scene;
+  model::Scene scene = test::scene_of(each.settings);
   scene.seed = kSeed;
-  for (const std::string_view setting : each.settings) {
-    const std::size_t equals = setting.find('=');
-    model::apply({std::string(setting.substr(0, equals)),
-                  SettingValue::parse(setting.substr(equals + 1)), ""},
-                 scene);
-  }
   return scene;
 }
 

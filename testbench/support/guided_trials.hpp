@@ -5,10 +5,12 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "starfold/model/simulator.hpp"
-#include "starfold/recovery/guided.hpp"
+#include "starfold/recovery/calibration.hpp"
 
 /// Runs of the guided solver on simulated frames, for its tests and benchmarks.
 namespace starfold::test {
@@ -16,6 +18,27 @@ namespace starfold::test {
 inline const Catalog& sky() {
   static const Catalog catalog = builtin_catalog();
   return catalog;
+}
+
+/// The standard scene with these settings, each as KEY=VALUE.
+inline model::Scene scene_of(const std::vector<std::string_view>& settings) {
+  model::Scene scene;
+  for (const std::string_view setting : settings) {
+    const std::size_t equals = setting.find('=');
+    model::apply({std::string(setting.substr(0, equals)),
+                  SettingValue::parse(setting.substr(equals + 1)), ""},
+                 scene);
+  }
+  return scene;
+}
+
+/// Other frames than run_trials solves.
+inline std::vector<recovery::CalibrationFrame> frames_to_calibrate(
+    const model::Simulator& simulator, int count) {
+  std::vector<recovery::CalibrationFrame> frames;
+  frames.reserve(count);
+  for (int i = 0; i < count; ++i) frames.push_back({simulator.frame(1'000'000 + i).folds});
+  return frames;
 }
 
 inline double quantile(std::vector<double> values, double share) {
@@ -48,7 +71,12 @@ struct Tally {
   std::vector<double> boresight_arcsec;
   std::vector<double> normalised_errors;
   std::vector<double> unsolved_probabilities;  ///< The least that each unsolved frame reached.
+  std::vector<std::string> reasons;
 
+  /// Answers whose chi-square is past 25, which an honest covariance gives one time in 65,000.
+  long outside_covariance() const {
+    return std::ranges::count_if(normalised_errors, [](double error) { return 3 * error > 25; });
+  }
   double mean_normalised_error() const {
     double sum = 0;
     for (const double error : normalised_errors) sum += error;
@@ -56,20 +84,22 @@ struct Tally {
   }
 };
 
-inline Tally run_trials(const model::Scene& scene, int frames,
-                        std::optional<double> prior_off_deg = std::nullopt) {
-  const model::Simulator simulator(scene, sky());
-  const recovery::GuidedSolver solver(scene.camera(), sky());
+/// Errors are taken about `mounting`, the fixed rotation that a calibration leaves.
+inline Tally run_trials(const model::Simulator& simulator, const recovery::Solver& solver,
+                        int frames, std::optional<double> prior_off_deg = std::nullopt,
+                        const Rotation& mounting = {}) {
   Tally tally;
   for (int trial = 0; trial < frames; ++trial) {
-    const model::Frame frame = simulator.frame(trial);
+    model::Frame frame = simulator.frame(trial);
+    frame.attitude = to_quaternion(mounting * to_rotation(frame.attitude));
     std::optional<recovery::Prior> prior;
     if (prior_off_deg) prior = prior_off_by(frame.attitude, *prior_off_deg, trial);
     const recovery::Solution solution = solver.solve(frame.folds, prior);
     const AttitudeError error = attitude_error(solution.attitude, frame.attitude);
     if (!solution.solved) {
       tally.unsolved_probabilities.push_back(solution.false_match_probability.value_or(1));
-    } else if (scene.sky.made_up || !error.is_right()) {
+      tally.reasons.push_back(solution.reason);
+    } else if (simulator.scene().sky.made_up || !error.is_right()) {
       ++tally.wrong;
     } else {
       ++tally.right;
@@ -80,6 +110,12 @@ inline Tally run_trials(const model::Scene& scene, int frames,
     }
   }
   return tally;
+}
+
+inline Tally run_trials(const model::Scene& scene, int frames,
+                        std::optional<double> prior_off_deg = std::nullopt) {
+  return run_trials({scene, sky()}, recovery::GuidedSolver(scene.camera(), sky()), frames,
+                    prior_off_deg);
 }
 
 }  // namespace starfold::test

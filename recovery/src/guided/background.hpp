@@ -1,9 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <span>
-#include <vector>
-
-#include "starfold/core/fold.hpp"
 
 namespace starfold::recovery::guided {
 
@@ -11,6 +10,21 @@ namespace starfold::recovery::guided {
 inline constexpr float kFullScale = 1e6F;
 /// No noise is taken to be below this, so that noiseless frames have finite weights.
 inline constexpr float kLeastNoise = 1;
+
+inline constexpr float kClipSigmas = 3;
+/// Each pass of clipping sheds the brightest stars left, and even Sirius is gone in eight.
+inline constexpr int kMostPasses = 10;
+
+/// The sigma of a Gaussian that has this variance once it is clipped.
+inline float clipped_sigma(float variance) {
+  constexpr float kClippedSigmaShare = 0.985F;
+  return std::max(std::sqrt(std::max(variance, 0.0F)) / kClippedSigmaShare, kLeastNoise);
+}
+
+/// Whether a pass changed sigma so little that it is the last.
+inline bool settled(float before, float after) {
+  return std::abs(after - before) <= 0.06F * before;
+}
 
 /// The level and scatter of values from which the stars have been clipped.
 struct Background {
@@ -20,11 +34,6 @@ struct Background {
 
 /// Clips at 3 sigma until the result settles, starting from `guess`.
 Background measure_background(std::span<const float> values, Background guess);
-
-/// The fold times `scale`, row-major, less a pedestal of a constant for each bucket and a
-/// constant for each pixel that it sums. `sigma` gets the scatter of what is left.
-std::vector<float> less_fitted_pedestal(const Fold& fold, int image_width, int image_height,
-                                        double scale, float& sigma);
 
 /// The correlation of buckets with their neighbours, once stars are clipped. Faint stars raise
 /// it; read noise does not.

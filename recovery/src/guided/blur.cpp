@@ -9,6 +9,8 @@ namespace {
 
 // A profile reaches at least this many sigmas to each side, which leaves out 0.4% of the light.
 constexpr float kReachSigmas = 2.65F;
+// A trail is a row of round spots. This far apart, and summed over pixels, they leave no ripple.
+constexpr float kSpotGapSigmas = 1.5F;
 
 struct Normal {
   float cdf;
@@ -81,17 +83,48 @@ Profile integrate(float phase, float sigma_px, float whitening) {
   return profile;
 }
 
-}  // namespace
-
-void Profile::crop(int side) {
-  if (first >= 0 && first + taps <= side) return;
-  for (int i = 0; i < taps; ++i) {
-    if (first + i < 0 || first + i >= side) value[i] = slope[i] = spread[i] = 0;
+/// Adds a round star to a trailed one, `along` of the way from its middle to one end.
+void add_spot(const Profile& x, const Profile& y, float share, float along, Stamp& out) {
+  constexpr int kMostColumns = static_cast<int>(kLongestTrailPx) + 2 * kMostTaps;
+  std::array<float, kMostColumns> value{}, slope{}, spread{};
+  const int left = x.first - out.x.first;
+  for (int i = 0; i < x.taps; ++i) {
+    value[left + i] = share * x.value[i];
+    slope[left + i] = share * x.slope[i];
+    spread[left + i] = share * x.spread[i];
+  }
+  for (int group = left / kLanes; group * kLanes < left + x.taps; ++group) {
+    const Lanes row = load(&value[group * kLanes]);
+    for (int i = 0; i < y.taps; ++i) {
+      TrailCells& cells = out.trail[(y.first - out.y.first + i) * out.groups() + group];
+      const Lanes by_x = y.value[i] * load(&slope[group * kLanes]);
+      const Lanes by_y = y.slope[i] * row;
+      cells.value += y.value[i] * row;
+      cells.slopes[0] += by_x;
+      cells.slopes[1] += by_y;
+      cells.slopes[2] += y.spread[i] * row + y.value[i] * load(&spread[group * kLanes]);
+      cells.slopes[3] += along * by_x;
+      cells.slopes[4] += along * by_y;
+    }
   }
 }
 
-Blur::Blur(float sigma_px, float whitening)
-    : sigma_px_(std::clamp(sigma_px, kSharpestBlurPx, kWidestBlurPx)), whitening_(whitening) {
+void remove_parts_along_value(Stamp& stamp) {
+  const float energy = stamp.energy();
+  for (std::size_t k = 0; k < TrailCells{}.slopes.size(); ++k) {
+    Lanes along{};
+    for (const TrailCells& cells : stamp.trail) along += cells.value * cells.slopes[k];
+    const float share = total(along) / energy;
+    for (TrailCells& cells : stamp.trail) cells.slopes[k] -= share * cells.value;
+  }
+}
+
+}  // namespace
+
+Blur::Blur(float sigma_px, float whitening, Pixel trail)
+    : sigma_px_(std::clamp(sigma_px, kSharpestBlurPx, kWidestBlurPx)),
+      whitening_(whitening),
+      trail_(length_of(trail) < kShortestTrailPx ? Pixel{} : at_most(trail, kLongestTrailPx)) {
   for (int i = 0; i <= kPhases; ++i) {
     phases_[i] = integrate(static_cast<float>(i) / kPhases, sigma_px_, whitening);
   }
@@ -114,6 +147,47 @@ void Blur::profile(double centre, Profile& out) const {
     store(&out.slope[i], between(a.slope, b.slope));
     store(&out.spread[i], between(a.spread, b.spread));
   }
+}
+
+void Blur::widened_profile(double centre, float widening, Profile& out) const {
+  if (widening == 1) return profile(centre, out);
+  const int pixel = floor_to_int(centre);
+  out = integrate(static_cast<float>(centre - pixel),
+                  std::clamp(widening * sigma_px_, kSharpestBlurPx, kWidestBlurPx), whitening_);
+  out.first += pixel;
+}
+
+void Blur::stamp(Pixel place, Stamp& out, float widening, Pixel trail) const {
+  out.trail.clear();
+  if (trail.x != 0 || trail.y != 0) {
+    return draw_trail(place, widening, at_most(trail, kLongestTrailPx), out);
+  }
+  widened_profile(place.x, widening, out.x);
+  widened_profile(place.y, widening, out.y);
+}
+
+void Blur::draw_trail(Pixel place, float widening, Pixel trail, Stamp& out) const {
+  const int spots = 2 + static_cast<int>(length_of(trail) / (kSpotGapSigmas * sigma_px_));
+  // This step gives the row of spots the variance of an even trail.
+  const double step = 1 / std::sqrt(square(spots) - 1.0);
+  const double end = step * (spots - 1) / 2;
+  const auto span = [&](double centre, double length, Profile& extent) {
+    const double half = end * std::abs(length) + 1e-9;  // so that no spot rounds to outside it
+    const double first = centre - half;
+    widened_profile(first, widening, extent);
+    extent.taps += floor_to_int(centre + half) - floor_to_int(first);
+  };
+  span(place.x, trail.x, out.x);
+  span(place.y, trail.y, out.y);
+  out.trail.resize(static_cast<std::size_t>(out.groups()) * out.y.taps);
+  Profile x, y;
+  for (int i = 0; i < spots; ++i) {
+    const double along = i * step - end;
+    widened_profile(place.x + along * trail.x, widening, x);
+    widened_profile(place.y + along * trail.y, widening, y);
+    add_spot(x, y, 1.0F / spots, static_cast<float>(along), out);
+  }
+  remove_parts_along_value(out);
 }
 
 }  // namespace starfold::recovery::guided

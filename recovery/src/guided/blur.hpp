@@ -1,57 +1,57 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
-#include "lanes.hpp"
+#include "stamp.hpp"
+#include "starfold/core/lens.hpp"
 
 namespace starfold::recovery::guided {
 
-inline constexpr int kMostTaps = 16;
 inline constexpr float kSharpestBlurPx = 0.25F;
 inline constexpr float kWidestBlurPx = 2.5F;
+/// A shorter trail passes for a wider blur; a longer one leaves no star above the others' light.
+inline constexpr double kShortestTrailPx = 0.7;
+inline constexpr double kLongestTrailPx = 16;
 
-/// A unit star's light along one axis. Taps past `taps` are zero up to a multiple of kLanes.
-struct Profile {
-  int first;  ///< The pixel of tap 0.
-  int taps;
-  alignas(Lanes) std::array<float, kMostTaps> value;
-  // Derivatives by the star's position and by the logarithm of the blur. Each has its part along
-  // `value` removed, so that a step in it does not depend on the flux being right.
-  alignas(Lanes) std::array<float, kMostTaps> slope;
-  alignas(Lanes) std::array<float, kMostTaps> spread;
+inline double length_of(Pixel step) { return std::sqrt(square(step.x) + square(step.y)); }
 
-  /// Drops the light that falls outside pixels 0 to side - 1.
-  void crop(int side);
-};
+/// `step`, shortened to `most` if it is longer.
+inline Pixel at_most(Pixel step, double most) {
+  const double length = length_of(step);
+  return length > most ? Pixel{step.x * most / length, step.y * most / length} : step;
+}
 
-/// A star's image, which is separable.
-struct Stamp {
-  Profile x;
-  Profile y;
-};
-
-/// A Gaussian integrated over pixels, tabulated by sub-pixel phase.
+/// A Gaussian integrated over pixels, tabulated by sub-pixel phase, and drawn out along a trail.
 class Blur {
  public:
   /// `whitening` is the w of the filter out[i] = in[i] - w in[i - 1] that the folds went through
-  /// along both axes, or 0.
-  Blur(float sigma_px, float whitening);
+  /// along both axes, or 0. `trail` is from end to end.
+  Blur(float sigma_px, float whitening, Pixel trail = {});
 
   float sigma_px() const { return sigma_px_; }
   float whitening() const { return whitening_; }
+  Pixel trail() const { return trail_; }
+  bool is_trailed() const { return trail_.x != 0 || trail_.y != 0; }
 
+  /// Without the trail.
   void profile(double centre, Profile& out) const;
-  void stamp(double x, double y, Stamp& out) const {
-    profile(x, out.x);
-    profile(y, out.y);
+  void stamp(Pixel place, Stamp& out, float widening = 1) const {
+    stamp(place, out, widening, trail_);
   }
+  /// For a star that is `widening` times as wide as the usual one, with a trail of its own.
+  void stamp(Pixel place, Stamp& out, float widening, Pixel trail) const;
 
  private:
   // Between 24 phases, linear interpolation is good to 0.05% of a star's peak.
   static constexpr int kPhases = 24;
 
+  void widened_profile(double centre, float widening, Profile& out) const;
+  void draw_trail(Pixel place, float widening, Pixel trail, Stamp& out) const;
+
   float sigma_px_;
   float whitening_;
+  Pixel trail_;
   std::array<Profile, kPhases + 1> phases_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <optional>
 
 #include "starfold/core/crt.hpp"
 
@@ -15,6 +16,8 @@ constexpr float kBlendedShare = 0.2F;
 constexpr float kBlendedPlacePx = 0.15F;
 constexpr float kBlendedFluxShare = 0.25F;
 constexpr float kFluxShare = 0.03F;
+// The pieces that a star crosses are not known until its peaks are paired, and differ by this.
+constexpr float kPieceFluxShare = 0.08F;
 // The odds that a peak's twin is not among the other fold's peaks.
 constexpr float kUnpairedOdds = 0.3F;
 constexpr float kLeastOdds = 1e-3F;
@@ -55,57 +58,100 @@ class Pairing {
     const Peak& a = a_.fit.peaks()[i];
     const Peak& b = b_.fit.peaks()[j];
     const float flux = (a.flux + b.flux) / 2;
-    const float noise = square(a_.evidence.noise()) + square(b_.evidence.noise());
+    const float noise = square(a_.flux_noise) + square(b_.flux_noise);
     // Star counts go as 1 / flux, so this many peaks lie in a unit of flux here.
     const float peak_density = (1 + (i + j) / 2.0F) / flux;
     const float mismatch = square(a.flux - b.flux);
-    const float clean = (1 - kBlendedShare) * gaussian(mismatch, noise + square(kFluxShare * flux));
+    const float of_pieces =
+        observation_.imaging().has_pieces() ? square(kPieceFluxShare * flux) : 0;
+    const float clean =
+        (1 - kBlendedShare) * gaussian(mismatch, noise + square(kFluxShare * flux) + of_pieces);
     const float blended =
         kBlendedShare * gaussian(mismatch, 2 * noise + square(kBlendedFluxShare * flux));
     if (clean + blended < kLeastOdds * peak_density) return;
 
-    const float variance = a.place_variance + b.place_variance;
-    const float blended_variance = 2 * variance + square(kBlendedPlacePx);
-    const float share_b = a.place_variance / variance;
-    const double dx = b.place.x - a.place.x;
-    const double dy = b.place.y - a.place.y;
-    for (const int shift_y : {floor_to_int(dy), floor_to_int(dy) + 1}) {
-      for (const int shift_x : {floor_to_int(dx), floor_to_int(dx) + 1}) {
-        const auto error = static_cast<float>(square(dx - shift_x) + square(dy - shift_y));
-        if (error > 16 * blended_variance) continue;
-        const float clean_odds = clean * square(gaussian(error / 2, variance));
-        const float blended_odds = blended * square(gaussian(error / 2, blended_variance));
-        const float odds = (clean_odds + blended_odds) / peak_density;
-        if (odds < kLeastOdds) continue;
-        const float blend = blended_odds / (clean_odds + blended_odds);
-        const Pixel first{unfolded(in_x_, a.place.x + share_b * (dx - shift_x), shift_x),
-                          unfolded(in_y_, a.place.y + share_b * (dy - shift_y), shift_y)};
-        // The mean of the two centroids has a quarter of the variance of their difference.
-        const float place_variance = (variance + blend * (blended_variance - variance)) / 4;
-        unfold({first, flux, place_variance, (noise + mismatch) / 4, odds, {i, j}}, candidates);
+    const Twins twins{a,
+                      b,
+                      clean / peak_density,
+                      blended / peak_density,
+                      {{}, flux, 0, (noise + mismatch) / 4, 0, {i, j}}};
+    // The two folds' pieces seldom move a star their farthest in opposite ways.
+    const int reach = round_to_int(std::numbers::sqrt2 * observation_.imaging().reach_px());
+    const int below_x = floor_to_int(b.place.x - a.place.x);
+    const int below_y = floor_to_int(b.place.y - a.place.y);
+    for (int shift_y = below_y - reach; shift_y <= below_y + 1 + reach; ++shift_y) {
+      for (int shift_x = below_x - reach; shift_x <= below_x + 1 + reach; ++shift_x) {
+        unfold(twins, shift_x, shift_y, candidates);
       }
     }
   }
 
  private:
+  struct Twins {
+    const Peak& a;
+    const Peak& b;
+    float clean_odds;  // by their fluxes
+    float blended_odds;
+    Candidate candidate;
+  };
+
+  std::size_t fold_of(const Channel& channel) const {
+    return &channel - observation_.channels().data();
+  }
+
   /// Two folds may leave several places, or none, in the frame; the others choose among them.
-  void unfold(const Candidate& first, std::vector<Candidate>& candidates) const {
+  void unfold(const Twins& twins, int shift_x, int shift_y,
+              std::vector<Candidate>& candidates) const {
+    const Pixel gap{twins.b.place.x - twins.a.place.x - shift_x,
+                    twins.b.place.y - twins.a.place.y - shift_y};
     const float chance_in_frame = static_cast<float>(camera_.width) / in_x_.product() *
                                   static_cast<float>(camera_.height) / in_y_.product();
-    for (Pixel row = first.place; camera_.contains(row); row.y += in_y_.product()) {
+    const Pixel first{unfolded(in_x_, twins.a.place.x, shift_x),
+                      unfolded(in_y_, twins.a.place.y, shift_y)};
+    for (Pixel row = first; camera_.contains(row); row.y += in_y_.product()) {
       for (Pixel place = row; camera_.contains(place); place.x += in_x_.product()) {
+        std::optional<Candidate> candidate = at(twins, place, gap);
+        if (!candidate) continue;
         float nats = 0;
         for (const Channel& other : observation_.channels()) {
-          if (&other != &a_ && &other != &b_) nats += other.evidence.for_star(place, first.flux);
+          if (&other == &a_ || &other == &b_) continue;
+          nats += observation_.evidence(fold_of(other), candidate->place, candidate->flux);
         }
-        const float odds =
-            std::min(first.probability * std::exp(nats) / chance_in_frame, kMostOdds);
-        if (odds < kLeastOdds || candidates.size() >= kMostCandidates) continue;
-        candidates.push_back(first);
-        candidates.back().place = place;
-        candidates.back().probability = odds;
+        candidate->probability =
+            std::min(candidate->probability * std::exp(nats) / chance_in_frame, kMostOdds);
+        if (candidate->probability >= kLeastOdds && candidates.size() < kMostCandidates) {
+          candidates.push_back(*candidate);
+        }
       }
     }
+  }
+
+  /// The star that the first fold shows at `place` and the second `gap` from there, if plausible.
+  std::optional<Candidate> at(const Twins& twins, Pixel place, Pixel gap) const {
+    const Spot a = observation_.spot(fold_of(a_), place);
+    const Spot b = observation_.spot(fold_of(b_), {place.x + gap.x, place.y + gap.y});
+    const Pixel miss{gap.x + a.shift.x - b.shift.x, gap.y + a.shift.y - b.shift.y};
+    const auto error = static_cast<float>(square(miss.x) + square(miss.y));
+    const float variance =
+        twins.a.place_variance + a.variance + twins.b.place_variance + b.variance;
+    const float blended_variance = 2 * variance - a.variance - b.variance + square(kBlendedPlacePx);
+    if (error > 16 * blended_variance) return std::nullopt;
+    const float clean = twins.clean_odds * square(gaussian(error / 2, variance));
+    const float blended = twins.blended_odds * square(gaussian(error / 2, blended_variance));
+    if (clean + blended < kLeastOdds) return std::nullopt;
+
+    const float share_b = (twins.a.place_variance + a.variance) / variance;
+    const float gain =
+        observation_.imaging().response(place) * std::max((a.gain + b.gain) / 2, kLeastGain);
+    Candidate star = twins.candidate;
+    star.place = {place.x - a.shift.x + share_b * miss.x, place.y - a.shift.y + share_b * miss.y};
+    star.flux /= gain;
+    star.flux_variance /= square(gain);
+    // The mean of the two centroids has a quarter of the variance of their difference.
+    star.place_variance =
+        (variance + blended / (clean + blended) * (blended_variance - variance)) / 4;
+    star.probability = clean + blended;
+    return star;
   }
 
   const Observation& observation_;
@@ -152,7 +198,7 @@ std::vector<Candidate> find_candidates(const Observation& observation, const Cam
     for (int i = 0; i < peaks_a; ++i) {
       const Peak& peak = a.fit.peaks()[i];
       candidates.push_back(
-          {peak.place, peak.flux, peak.place_variance, square(a.evidence.noise()), 1, {i, i}});
+          {peak.place, peak.flux, peak.place_variance, square(a.flux_noise), 1, {i, i}});
     }
     return candidates;
   }

@@ -10,7 +10,7 @@ namespace starfold::recovery::guided {
 /// A place in the unfolded frame where a peak of one fold and a peak of another may be one star.
 struct Candidate {
   Pixel place;
-  float flux;
+  float flux;  ///< As it would be in the frame's middle.
   float place_variance;
   float flux_variance;
   float probability;

@@ -57,8 +57,7 @@ void prepare_evidence() { likelihoods(); }
 Evidence::Evidence(const FluxMap& map)
     : columns_(map.width),
       rows_(map.height),
-      noise_(map.background.sigma),
-      inverse_noise_(1 / noise_),
+      inverse_noise_(1 / map.background.sigma),
       levels_(map.flux.size()),
       likelihoods_(&likelihoods()) {
   const float gain = kLevelsPerSigma * inverse_noise_;

@@ -37,9 +37,6 @@ class Evidence {
  public:
   explicit Evidence(const FluxMap& map);
 
-  /// The flux of a star whose signal equals the noise.
-  float noise() const { return noise_; }
-
   /// The map at (x, y) of the unfolded frame, on a scale that is logarithmic for bright stars.
   int level_at(Pixel place) const {
     return levels_[rows_.residue(round_to_int(2 * place.y)) * columns_.value() +
@@ -63,7 +60,6 @@ class Evidence {
 
   Modulus columns_;
   Modulus rows_;
-  float noise_;
   float inverse_noise_;
   std::vector<std::uint8_t> levels_;
   std::array<float, Levels::kSteps> log_share_{};

@@ -6,14 +6,16 @@
 namespace starfold::recovery::guided {
 
 std::vector<FieldStar> stars_in_view(const StarIndex& sky, const Camera& camera,
-                                     const Rotation& attitude, double margin_px) {
-  const double radius_rad = camera.half_diagonal_rad() + 1.5 * margin_px / camera.focal_px;
+                                     const Rotation& attitude, double margin_px,
+                                     const Aberration& aberration) {
+  const double radius_rad =
+      camera.half_diagonal_rad() + 1.5 * margin_px / camera.focal_px + aberration.size_rad();
   const std::vector<IndexedStar> near = sky.cone(attitude.z, radius_rad);
   // The catalogue is brightest first, so ids sort by brightness; whole numbers sort fastest.
   std::vector<std::uint64_t> order;
   order.reserve(near.size());
   for (std::size_t i = 0; i < near.size(); ++i) {
-    const Vec3 seen = attitude * near[i].direction();
+    const Vec3 seen = attitude * aberration.apparent(near[i].direction());
     if (seen.z > 0 && camera.contains(camera.project(seen), margin_px)) {
       order.push_back(std::uint64_t{near[i].id} << 32 | i);
     }
@@ -25,7 +27,8 @@ std::vector<FieldStar> stars_in_view(const StarIndex& sky, const Camera& camera,
   stars.reserve(order.size());
   for (const std::uint64_t key : order) {
     const IndexedStar& star = near[static_cast<std::uint32_t>(key)];
-    stars.push_back({star.direction(), std::exp2(kOctavesPerMag * star.mag), star.id});
+    stars.push_back(
+        {aberration.apparent(star.direction()), std::exp2(kOctavesPerMag * star.mag), star.id});
   }
   return stars;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "starfold/core/crt.hpp"
 
@@ -43,6 +44,20 @@ std::vector<float> filter_rows(const Torus& fold, const Profile& whole, const Pr
   return filtered;
 }
 
+/// Combines each cell of the map with the cell of `other` that is (dx, dy) away on the torus.
+template <class Combine>
+void combine_moved(FluxMap& map, const std::vector<float>& other, int dx, int dy, Combine combine) {
+  const int turn = residue(dx, map.width);
+  const int seam = map.width - turn;
+  for (int y = 0; y < map.height; ++y) {
+    float* row = &map.flux[y * map.width];
+    const float* from = &other[residue(y + dy, map.height) * map.width];
+#pragma omp simd
+    for (int x = 0; x < seam; ++x) row[x] = combine(row[x], from[x + turn]);
+    for (int x = seam; x < map.width; ++x) row[x] = combine(row[x], from[x - seam]);
+  }
+}
+
 }  // namespace
 
 FluxMap::FluxMap(const Torus& fold, const Blur& blur, float noise)
@@ -69,16 +84,48 @@ FluxMap::FluxMap(const Torus& fold, const Blur& blur, float noise)
     }
   }
   flux.resize(static_cast<std::size_t>(width) * height);
+  if (blur.is_trailed()) sum_along_trail(blur);
 
   float gain = 0;  // of the filter, on white noise
   for (int i = 0; i < whole.taps; ++i) gain += square(whole.value[i]);
+  measure({0, gain * noise});
+}
+
+void FluxMap::measure(Background guess) {
   // Cells half a pixel apart say nearly the same, so one in four is sample enough.
   std::vector<float> sample(flux.size() / 4);
-  for (int y = 0; y < fold.height(); ++y) {
+  for (int y = 0; y < height / 2; ++y) {
     const float* row = &flux[2 * y * width];
-    for (int x = 0; x < fold.width(); ++x) sample[y * fold.width() + x] = row[2 * x];
+    for (int x = 0; x < width / 2; ++x) sample[y * (width / 2) + x] = row[2 * x];
   }
-  background = measure_background(sample, {0, gain * noise});
+  background = measure_background(sample, guess);
+}
+
+/// A trail is a row of round stars, so its filter is the sum of theirs, each at its nearest cell.
+void FluxMap::sum_along_trail(const Blur& blur) {
+  const Pixel trail = blur.trail();
+  Stamp round, trailed;
+  blur.stamp({0.25, 0.25}, round, 1, {});
+  blur.stamp({0.25, 0.25}, trailed);
+  const int spots = 2 + static_cast<int>(2 * length_of(trail));
+  const float share = round.energy() / trailed.energy() / spots;
+  const std::vector<float> of_round = std::exchange(flux, std::vector<float>(flux.size()));
+  for (int i = 0; i < spots; ++i) {
+    const double cells = 2 * ((i + 0.5) / spots - 0.5);
+    combine_moved(*this, of_round, std::lround(cells * trail.x), std::lround(cells * trail.y),
+                  [share](float sum, float more) { return sum + share * more; });
+  }
+}
+
+void FluxMap::dilate(int cells) {
+  const auto higher = [](float a, float b) { return a > b ? a : b; };
+  for (const int across : {0, 1}) {
+    const std::vector<float> before = flux;
+    for (int by = -cells; by <= cells; ++by) {
+      combine_moved(*this, before, across * by, (1 - across) * by, higher);
+    }
+  }
+  measure({background.mean + background.sigma, background.sigma});
 }
 
 std::vector<Pixel> FluxMap::summits(float sigmas, std::size_t most) const {

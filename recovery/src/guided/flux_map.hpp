@@ -14,6 +14,9 @@ struct FluxMap {
   /// `noise` is a first guess at the scatter of the fold's buckets.
   FluxMap(const Torus& fold, const Blur& blur, float noise);
 
+  /// Raises each cell to the highest within `cells` of it, for stars whose places are in doubt.
+  void dilate(int cells);
+
   /// The highest local maxima that are at least `sigmas` above the background, highest first.
   std::vector<Pixel> summits(float sigmas, std::size_t most) const;
 
@@ -21,6 +24,10 @@ struct FluxMap {
   int height;
   std::vector<float> flux;
   Background background;
+
+ private:
+  void sum_along_trail(const Blur& blur);
+  void measure(Background guess);
 };
 
 }  // namespace starfold::recovery::guided

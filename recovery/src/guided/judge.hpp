@@ -1,31 +1,33 @@
 #pragma once
 
-#include <array>
 #include <optional>
 #include <string>
 
-#include "sky_fit.hpp"
+#include "near_misses.hpp"
 
 namespace starfold::recovery::guided {
-
-/// An attitude that was made to put one or two catalogue stars, its anchors, on peaks.
-struct Hypothesis {
-  Rotation attitude;
-  float zero_point;
-  std::array<Vec3, 2> anchors;  ///< The same twice, if there is one.
-};
 
 /// A quick look at a hypothesis ends once its evidence is outside these. The first takes one
 /// missing bright star.
 inline constexpr float kHopelessNats = -6;
 inline constexpr float kAmpleNats = 25;
 
-/// Decides on the hypotheses of one frame, and keeps count of the effort.
+/// An accepted hypothesis.
+struct Verdict {
+  SkyFit fit;
+  double false_match_probability;
+  bool tracked = false;
+};
+
+/// Decides on the hypotheses of one search, and keeps count of the effort.
 class Judge {
  public:
-  Judge(const Observation& observation, const Camera& camera, const StarIndex& sky,
-        const GuidedSettings& settings)
-      : observation_(observation), camera_(camera), sky_(sky), settings_(settings) {}
+  /// `focal_tolerance` is the share by which its hypotheses may stretch the focal length. It takes
+  /// `share_of_risk` of the frame's chances of a false match.
+  Judge(const Inquiry& inquiry, double focal_tolerance, double share_of_risk);
+
+  const Inquiry& inquiry() const { return inquiry_; }
+  double focal_tolerance() const { return focal_tolerance_; }
 
   /// Proof that a hypothesis was counted, and that a quick look found it worth a fit.
   class Ticket {
@@ -38,20 +40,17 @@ class Judge {
     float nats_;
   };
 
-  bool exhausted() const {
-    return hypotheses_ >= settings_.max_hypotheses || fits_ >= settings_.max_fits;
-  }
+  bool exhausted() const { return hypotheses_ >= most_hypotheses_ || fits_ >= most_fits_; }
   /// Counts a hypothesis, since each makes chance fits likelier, and weighs its quick look.
   std::optional<Ticket> screen(float nats);
 
   /// Fits the hypothesis to `field`, the stars in and around its view, and gives the fit if it
-  /// passes every test.
-  std::optional<SkyFit> accept(Ticket ticket, const Hypothesis& hypothesis,
-                               std::span<const FieldStar> field);
-  /// The same with the field looked up, and the fit turned into a solution.
-  std::optional<Solution> solve(Ticket ticket, const Hypothesis& hypothesis);
-  /// The solution of the fit that was accepted last.
-  Solution solution(const SkyFit& fit) const;
+  /// passes every test. The fit refers to `field`.
+  std::optional<Verdict> accept(Ticket ticket, const Hypothesis& hypothesis,
+                                std::span<const FieldStar> field);
+  /// The same with the field looked up, and kept by the judge until it is next asked. The
+  /// hypothesis was made from the stars' catalogue places.
+  std::optional<Verdict> accept(Ticket ticket, Hypothesis hypothesis);
 
   /// The least false-match probability so far; 1 if nothing beat chance.
   double least_probability() const { return least_probability_; }
@@ -59,16 +58,19 @@ class Judge {
   std::string reason() const;
 
  private:
-  const Observation& observation_;
-  const Camera& camera_;
-  const StarIndex& sky_;
-  const GuidedSettings& settings_;
+  const char* objection_to(SkyFit& fit, std::span<const Witness> called) const;
+
+  const Inquiry& inquiry_;
+  double focal_tolerance_;
+  double share_of_risk_;
+  int most_hypotheses_;
+  int most_fits_;
 
   int hypotheses_ = 0;
   int fits_ = 0;
-  double accepted_probability_ = 1;
   double least_probability_ = 1;
   const char* objection_ = nullptr;  // to a fit that chance could not explain
+  std::vector<FieldStar> field_;
 };
 
 }  // namespace starfold::recovery::guided

@@ -14,6 +14,7 @@ constexpr double kMergedSigmas = 4;
 // other whole-pixel shift by the margin.
 constexpr float kSelfEvidentNats = 16;
 constexpr float kShiftMarginNats = 4;
+constexpr double kTrailShiftShare = 0.4;
 constexpr std::size_t kShiftWitnesses = 20;
 constexpr std::size_t kNeighbourWitnesses = 16;
 // A star on the flank of a far brighter one must not outvote all the others.
@@ -21,6 +22,15 @@ constexpr int kMostLevelsEach = 6;
 
 constexpr float kMostStraddlePx = 0.3F;
 constexpr float kStraddleMarginNats = 12;
+constexpr float kFairStraddlePx = 0.4F;
+constexpr float kFairStraddleMarginNats = 2;
+
+// A star is missing if it shows under this share of its flux, which should be this many sigmas.
+// One or two may be variable, or dimmed by a seam.
+constexpr float kMissingShare = 0.4F;
+constexpr float kPlainSigmas = 6;
+constexpr int kForgivenStars = 1;
+constexpr float kMostMissingShare = 0.2F;
 
 // A roll of half a degree moves stars outside a patch of this radius by about a pixel or more.
 constexpr double kPatchOfDiagonal = 0.1;
@@ -40,11 +50,16 @@ float shifted_evidence(std::span<const Witness> witnesses, const Channel& channe
   return nats;
 }
 
-bool beats_other_shifts(std::span<const Witness> witnesses, const Channel& channel) {
+/// Shifts shorter than `step` along both axes are not other shifts: they slide stars along
+/// themselves.
+bool beats_other_shifts(std::span<const Witness> witnesses, const Channel& channel, Pixel step) {
   witnesses = witnesses.first(std::min(witnesses.size(), kShiftWitnesses));
   const float bar = shifted_evidence(witnesses, channel, 0, 0) - kShiftMarginNats;
   for (int dy = 0; dy < channel.plain.height(); ++dy) {
-    for (int dx = dy == 0 ? 1 : 0; dx < channel.plain.width(); ++dx) {
+    for (int dx = 0; dx < channel.plain.width(); ++dx) {
+      if (std::min(dx, channel.plain.width() - dx) < step.x &&
+          std::min(dy, channel.plain.height() - dy) < step.y)
+        continue;
       if (shifted_evidence(witnesses, channel, dx, dy) > bar) return false;
     }
   }
@@ -53,25 +68,36 @@ bool beats_other_shifts(std::span<const Witness> witnesses, const Channel& chann
 
 /// By light alone rather than by evidence: if the fold's gain is misjudged, the side of each star
 /// may match the predicted flux better than its top does.
-bool is_brighter_a_pixel_away(std::span<const Witness> witnesses, const Channel& channel) {
-  const auto gain = [&](int dx, int dy) {
+bool is_brighter_a_step_away(std::span<const Witness> witnesses, const Channel& channel,
+                             Pixel step) {
+  const auto gain = [&](double dx, double dy) {
     int levels = 0;
     for (const Witness& each : witnesses.first(std::min(witnesses.size(), kNeighbourWitnesses))) {
-      const int step = channel.evidence.level_at({each.place.x + dx, each.place.y + dy}) -
+      const int rise = channel.evidence.level_at({each.place.x + dx, each.place.y + dy}) -
                        channel.evidence.level_at(each.place);
-      levels += std::clamp(step, -kMostLevelsEach, kMostLevelsEach);
+      levels += std::clamp(rise, -kMostLevelsEach, kMostLevelsEach);
     }
     return levels;
   };
-  return std::max({gain(-1, 0), gain(1, 0), gain(0, -1), gain(0, 1)}) >= 0;
+  return std::max({gain(-step.x, 0), gain(step.x, 0), gain(0, -step.y), gain(0, step.y)}) >= 0;
 }
 
-bool may_differ_by_a_pixel(Pull a, Pull b) {
-  const float difference = std::abs(a.gradient / a.curvature - b.gradient / b.curvature);
-  const float variance = 1 / a.curvature + 1 / b.curvature;
-  const float nats = (square(1 - difference) - square(difference)) / (2 * variance);
-  const bool agree = difference < kMostStraddlePx && nats > kStraddleMarginNats;
+bool may_be_a_pixel(Pull gap, bool strict) {
+  const float size = std::abs(gap.step());
+  const float nats = (square(1 - size) - square(size)) * gap.curvature / 2;
+  const bool agree = strict ? size < kMostStraddlePx && nats > kStraddleMarginNats
+                            : size < kFairStraddlePx && nats > kFairStraddleMarginNats;
   return !agree;
+}
+
+/// The squared distance between two stars' trails, which is that between their places if they have
+/// none.
+double squared_gap(Pixel a, Pixel b, Pixel trail) {
+  const double length2 = square(trail.x) + square(trail.y);
+  if (length2 == 0) return squared_distance(a, b);
+  const double along =
+      std::clamp(((b.x - a.x) * trail.x + (b.y - a.y) * trail.y) / length2, -0.5, 0.5);
+  return squared_distance({a.x + along * trail.x, a.y + along * trail.y}, b);
 }
 
 /// The log-likelihood ratio of a star of about `flux` against none.
@@ -85,18 +111,22 @@ float nats_for_star(float measured, float variance, float flux) {
 }  // namespace
 
 std::vector<Witness> witnesses(const SkyFit& fit, std::span<const FieldStar> field,
-                               const Camera& camera, const std::array<Vec3, 2>& anchors) {
-  const double merged = square(kMergedSigmas * fit.blur().sigma_px());
-  const Pixel first_anchor = camera.project(fit.attitude() * anchors[0]);
-  const Pixel second_anchor = camera.project(fit.attitude() * anchors[1]);
+                               const std::array<Vec3, 2>& anchors) {
+  const Blur& blur = fit.model().blur();
+  const Camera& camera = fit.plate().camera;
+  const double merged = square(kMergedSigmas * blur.sigma_px());
+  const Pixel first_anchor = fit.plate().place(anchors[0]);
+  const Pixel second_anchor = fit.plate().place(anchors[1]);
   std::vector<Witness> found;
   found.reserve(kMostWitnesses);
   for (const FieldStar& star : field) {
     if (found.size() == kMostWitnesses) break;
-    const Pixel place = camera.project(fit.attitude() * star.direction);
+    const Pixel place = fit.plate().place(star.direction);
     if (!camera.contains(place, -1)) continue;
-    const float flux = fit.zero_point() * star.relative_flux;
-    const auto is_here = [&](Pixel other) { return squared_distance(place, other) < merged; };
+    const float flux = fit.model().zero_point() * star.relative_flux;
+    const auto is_here = [&](Pixel other) {
+      return squared_gap(place, other, blur.trail()) < merged;
+    };
     const auto brighter = std::ranges::find_if(found, is_here, &Witness::place);
     if (brighter == found.end()) {
       found.push_back({place, flux, is_here(first_anchor) || is_here(second_anchor)});
@@ -108,21 +138,43 @@ std::vector<Witness> witnesses(const SkyFit& fit, std::span<const FieldStar> fie
 }
 
 bool may_fit_one_fold_only(std::span<const Witness> witnesses, const Observation& observation) {
-  return std::ranges::any_of(observation.channels(), [&](const Channel& channel) {
+  // The flux map of a trail or a doubtful place is broad; smaller shifts are for the gaps to find.
+  const Pixel trail = observation.blur().trail();
+  const double least_px = 1 + observation.doubt_cells() / 2.0;
+  const Pixel step{std::max(least_px, kTrailShiftShare * std::abs(trail.x)),
+                   std::max(least_px, kTrailShiftShare * std::abs(trail.y))};
+  std::vector<Witness> seen(witnesses.begin(), witnesses.end());
+  for (std::size_t fold = 0; fold < observation.channels().size(); ++fold) {
+    const Channel& channel = observation.channels()[fold];
     float nats = 0;
-    for (const Witness& each : witnesses) {
-      if (!each.anchor) nats += channel.evidence.for_star(each.place, each.flux);
+    for (std::size_t i = 0; i < seen.size(); ++i) {
+      const auto [place, flux] = observation.sight(fold, witnesses[i].place, witnesses[i].flux);
+      seen[i] = {place, flux, witnesses[i].anchor};
+      if (!seen[i].anchor) nats += channel.evidence.for_star(place, flux);
     }
-    if (is_brighter_a_pixel_away(witnesses, channel)) return true;
-    return nats < kSelfEvidentNats && !beats_other_shifts(witnesses, channel);
+    if (is_brighter_a_step_away(seen, channel, step)) return true;
+    if (nats < kSelfEvidentNats && !beats_other_shifts(seen, channel, step)) return true;
+  }
+  return false;
+}
+
+bool may_straddle_folds(std::span<const FoldGap> gaps, bool strict) {
+  return std::ranges::any_of(gaps, [strict](const FoldGap& gap) {
+    return may_be_a_pixel(gap.x, strict) || may_be_a_pixel(gap.y, strict);
   });
 }
 
-bool may_straddle_folds(std::span<const Shift> shifts) {
-  return std::ranges::any_of(shifts.subspan(1), [&](const Shift& other) {
-    return may_differ_by_a_pixel(shifts[0].x, other.x) ||
-           may_differ_by_a_pixel(shifts[0].y, other.y);
-  });
+bool misses_bright_stars(const StarModel& model) {
+  int plain = 0;
+  int missing = 0;
+  for (const FittedStar& star : model.free_stars()) {
+    const float expected = model.zero_point() * star.star.relative_flux;
+    if (star.flux_variance == 0 || square(expected) < square(kPlainSigmas) * star.flux_variance)
+      continue;
+    ++plain;
+    missing += star.measured_flux < kMissingShare * expected ? 1 : 0;
+  }
+  return missing > kForgivenStars + kMostMissingShare * plain;
 }
 
 bool rests_on_one_patch(std::span<const Witness> witnesses, const Observation& observation,
@@ -142,27 +194,28 @@ bool rests_on_one_patch(std::span<const Witness> witnesses, const Observation& o
   });
 }
 
-bool edges_favour_alias(const SkyFit& fit, std::span<const FieldStar> field, const Camera& camera,
-                        Pixel period) {
+bool edges_favour_alias(const SkyFit& fit, std::span<const FieldStar> field, Pixel period) {
+  const Camera& camera = fit.plate().camera;
   // An alias folds every star to the same buckets, but has other stars on the sensor.
   std::array<float, 9> gain{};
-  auto fitted = fit.stars().begin();
+  auto fitted = fit.model().stars().begin();
   for (const FieldStar& star : field) {
-    if (fitted == fit.stars().end()) break;
+    if (fitted == fit.model().stars().end()) break;
     const bool is_fitted = fitted->star.id == star.id;
     const float subtracted = is_fitted ? (fitted++)->flux : 0;
-    const Pixel place = camera.project(fit.attitude() * star.direction);
+    const Pixel place = fit.plate().place(star.direction);
     const bool inside = camera.contains(place);
     if (camera.contains(place, -std::max(period.x, period.y))) continue;
     // A star across an edge is partly there for both attitudes.
-    const auto is_cut = [&](Pixel at) {
-      return camera.contains(at, 1) && !camera.contains(at, -1);
+    const auto is_cut = [&, reach = 1 + length_of(fit.model().blur().trail()) / 2](Pixel at) {
+      return camera.contains(at, reach) && !camera.contains(at, -reach);
     };
     if (is_cut(place) || inside != is_fitted) continue;
 
-    const Pull pull = fit.residual_flux(place);
-    const float nats = nats_for_star(subtracted + pull.gradient / pull.curvature,
-                                     1.5F / pull.curvature, fit.zero_point() * star.relative_flux);
+    const Pull pull = fit.model().residual_flux(place);
+    const float nats =
+        nats_for_star(subtracted + pull.gradient / pull.curvature, 1.5F / pull.curvature,
+                      fit.model().zero_point() * star.relative_flux);
     for (int alias = 0; alias < 9; ++alias) {
       const int across = alias % 3 - 1;
       const int down = alias / 3 - 1;

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pedestal.hpp"
+#include "solver_input.hpp"
+
 namespace starfold::recovery::guided {
 namespace {
 
@@ -16,6 +19,13 @@ constexpr float kSharpestFirstBlurPx = 0.5F;
 constexpr float kSettledBlurShare = 0.04F;
 constexpr float kRemapBlurShare = 0.15F;
 constexpr int kMostBlurSteps = 5;
+// The same for a trail.
+constexpr double kSettledTrailPx = 0.15;
+constexpr double kRemapTrailPx = 0.5;
+constexpr double kLongestTrailStepPx = 1;
+// The evidence looks a half pixel further for a star for each so much doubt in its place.
+constexpr float kDoubtPerCellPx = 0.22F;
+constexpr int kMostDoubtCells = 3;
 
 constexpr std::size_t kFirstPeaks = 8;
 constexpr std::size_t kFurtherPeaks = 18;
@@ -68,17 +78,26 @@ Torus whiten(const Torus& plain, float whitening) {
   return {width, plain.height(), buckets};
 }
 
+/// The typical blur, if the camera or the folds give one.
+std::optional<double> stated_blur_px(const FoldSet& folds, const Imaging& imaging) {
+  const Camera& camera = imaging.camera();
+  const std::optional<double> middle = camera.blur_px ? camera.blur_px : folds.psf_sigma_px;
+  return middle ? std::optional(*middle / imaging.widening(camera.centre())) : std::nullopt;
+}
+
 }  // namespace
 
-Observation::Observation(const FoldSet& folds)
-    : expected_blur_px_(static_cast<float>(std::clamp<double>(
-          folds.psf_sigma_px.value_or(kUsualBlurPx), kSharpestBlurPx, kWidestBlurPx))),
-      expected_blur_weight_(1 / square(folds.psf_sigma_px ? kHintedBlurShare : kUsualBlurShare)),
-      blur_(std::max(expected_blur_px_, kSharpestFirstBlurPx), 0) {
+Observation::Observation(const FoldSet& raw, const Imaging& imaging, Pixel trail)
+    : imaging_(imaging),
+      expected_blur_px_(static_cast<float>(std::clamp<double>(
+          stated_blur_px(raw, imaging).value_or(kUsualBlurPx), kSharpestBlurPx, kWidestBlurPx))),
+      expected_blur_weight_(
+          1 / square(stated_blur_px(raw, imaging) ? kHintedBlurShare : kUsualBlurShare)),
+      blur_(std::max(expected_blur_px_, kSharpestFirstBlurPx), 0, trail) {
   double range = 0;
   bool clipped = false;
   std::optional<double> first_sum;
-  for (const Fold& fold : folds.folds) {
+  for (const Fold& fold : raw.folds) {
     const Summary summary = summarise(fold);
     range = std::max(range, summary.range);
     clipped |= summary.clipped;
@@ -87,13 +106,18 @@ Observation::Observation(const FoldSet& folds)
   }
   if (std::isnormal(kFullScale / range)) scale_ = kFullScale / range;
 
+  const std::optional<FoldSet> cleaned = less_fixed_patterns(raw, imaging.camera());
+  const FoldSet& folds = cleaned ? *cleaned : raw;
   const std::vector<double> gains(folds.folds.size(), 1);
   const float first_blur_px = blur_.sigma_px();
   detect(folds, gains);
   const float moved = std::log(blur_.sigma_px() / first_blur_px);
   // Saturated peaks say nothing of a fold's share of the light.
   const auto uneven = clipped ? std::nullopt : uneven_gains();
-  if (uneven || std::abs(moved) > kRemapBlurShare) detect(folds, uneven.value_or(gains));
+  const double swung_px = length_of({blur_.trail().x - trail.x, blur_.trail().y - trail.y});
+  if (uneven || std::abs(moved) > kRemapBlurShare || swung_px > kRemapTrailPx) {
+    detect(folds, uneven.value_or(gains));
+  }
 }
 
 void Observation::detect(const FoldSet& folds, const std::vector<double>& gains) {
@@ -108,32 +132,54 @@ void Observation::detect(const FoldSet& folds, const std::vector<double>& gains)
     correlation += neighbour_correlation(buckets, fold.width(), {0, noise[i]}) / count;
     plain.emplace_back(fold.width(), fold.height(), buckets);
   }
-  blur_ = Blur(blur_.sigma_px(), std::min(kWhiteningShare * correlation, kMostWhitening));
+  blur_ = Blur(blur_.sigma_px(), std::min(kWhiteningShare * correlation, kMostWhitening),
+               blur_.trail());
 
   channels_.clear();
   channels_.reserve(count);
   for (std::size_t i = 0; i < count; ++i) {
     Torus whitened = whiten(plain[i], blur_.whitening());
-    const FluxMap map(whitened, blur_, noise[i]);
+    FluxMap map(whitened, blur_, noise[i]);
     PeakFit fit(whitened);
     fit.add_peaks(map, blur_, kFirstPeaks);
-    channels_.push_back(
-        {std::move(plain[i]), noise[i], std::move(whitened), std::move(fit), Evidence(map)});
+    const float flux_noise = map.background.sigma;
+    if (doubt_cells() > 0) map.dilate(doubt_cells());
+    channels_.push_back({std::move(plain[i]), noise[i], std::move(whitened), std::move(fit),
+                         flux_noise, Evidence(map)});
   }
   fit_peaks_and_blur(kMostBlurSteps);
 }
 
 void Observation::fit_peaks_and_blur(int most_steps) {
   for (int i = 0; i < most_steps; ++i) {
-    Pull widening{expected_blur_weight_ * std::log(expected_blur_px_ / blur_.sigma_px()),
-                  expected_blur_weight_};
+    PeakFit::Shape shape{{expected_blur_weight_ * std::log(expected_blur_px_ / blur_.sigma_px()),
+                          expected_blur_weight_},
+                         {}};
     for (Channel& channel : channels_) {
-      widening += channel.fit.refine(blur_, channel.evidence.noise());
+      channel.fit.refine(blur_, channel.flux_noise, imaging_.widening_variance(), shape);
     }
-    const float step = widening.gradient / widening.curvature;
-    if (std::abs(step) < kSettledBlurShare) break;
-    blur_ = Blur(blur_.sigma_px() * std::exp(step), blur_.whitening());
+    const float step = shape.widening.step();
+    const Pixel swing =
+        shape.trail.is_sound() ? at_most(shape.trail.step(), kLongestTrailStepPx) : Pixel{};
+    if (std::abs(step) < kSettledBlurShare && length_of(swing) < kSettledTrailPx) break;
+    blur_ = Blur(blur_.sigma_px() * std::exp(step), blur_.whitening(),
+                 {blur_.trail().x + swing.x, blur_.trail().y + swing.y});
   }
+  const double round_px = kRadiusSigmas * blur_.sigma_px();
+  radius_px_ = {round_px + std::abs(blur_.trail().x) / 2, round_px + std::abs(blur_.trail().y) / 2};
+}
+
+int Observation::doubt_cells() const {
+  return static_cast<int>(std::min<float>(imaging_.doubt_px() / kDoubtPerCellPx, kMostDoubtCells));
+}
+
+Observation::Sight Observation::uneven_sight(std::size_t fold, Pixel place, float flux) const {
+  const Spot piece = spot(fold, place);
+  // What the typical star's filter makes of a wider or a sharper one; a pixel adds its own 1/12.
+  const float typical = square(blur_.sigma_px()) + 1.0F / 12;
+  const float own = square(blur_.sigma_px() * imaging_.widening(place)) + 1.0F / 12;
+  return {{place.x + piece.shift.x, place.y + piece.shift.y},
+          flux * piece.gain * imaging_.response(place) * 2 * typical / (typical + own)};
 }
 
 std::optional<std::vector<double>> Observation::uneven_gains() const {
@@ -150,7 +196,7 @@ std::optional<std::vector<double>> Observation::uneven_gains() const {
   bool uneven = false;
   for (const Channel& channel : channels_) {
     gains.push_back(light(channel) / first);
-    const double error = std::sqrt(2.0 * count) * channel.evidence.noise() / light(channel);
+    const double error = std::sqrt(2.0 * count) * channel.flux_noise / light(channel);
     uneven = uneven || std::abs(std::log(gains.back())) > kEvenShare + 3 * error;
   }
   return uneven ? std::optional(gains) : std::nullopt;
@@ -161,7 +207,9 @@ void Observation::look_deeper() {
     channel.fit.add_peaks(FluxMap(channel.fit.residual(), blur_, channel.noise), blur_,
                           kFurtherPeaks);
     // Neighbouring peaks trade light for a few steps before they settle.
-    for (int i = 0; i < 2; ++i) channel.fit.refine(blur_, channel.evidence.noise());
+    PeakFit::Shape unsettled;
+    for (int i = 0; i < 2; ++i)
+      channel.fit.refine(blur_, channel.flux_noise, imaging_.widening_variance(), unsettled);
   }
   fit_peaks_and_blur(kMostBlurSteps);
 }

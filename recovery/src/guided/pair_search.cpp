@@ -20,11 +20,143 @@ constexpr double kSeparationSigmas = 2.2;
 constexpr double kMagnitudeSigmas = 2.3;
 constexpr double kMagPerShare = 1.0857;  // 2.5 / ln 10
 
-struct CandidatePair {
-  const Candidate* first;
-  const Candidate* second;
-  float priority;
+Rotation between(const Rotation& a, const Rotation& b, double share) {
+  return {a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), a.z + share * (b.z - a.z)};
+}
+
+/// The largest tangents of a ray of the frame, across and down.
+Pixel widest_tangents(const Camera& camera) {
+  if (camera.lens.is_ideal()) {
+    return {camera.width / 2.0 / camera.focal_px, camera.height / 2.0 / camera.focal_px};
+  }
+  Pixel widest;
+  for (const double across : {0.0, 0.5, 1.0}) {
+    for (const double down : {0.0, 0.5, 1.0}) {
+      const Vec3 ray = camera.ray({across * camera.width - 0.5, down * camera.height - 0.5});
+      widest = {std::max(widest.x, std::abs(ray.x) / ray.z),
+                std::max(widest.y, std::abs(ray.y) / ray.z)};
+    }
+  }
+  return widest;
+}
+
+/// Two candidates as a camera sees them.
+struct Baseline {
+  Baseline(const Camera& camera, const Candidate& a, const Candidate& b) {
+    const Vec3 ray_a = camera.ray(a.place);
+    const Vec3 ray_b = camera.ray(b.place);
+    to_camera = triad(ray_a, ray_b).inverse();
+    chord = norm(ray_a - ray_b);
+  }
+
+  Rotation to_camera;
+  double chord;
 };
+
+/// Tries pairs of guide stars as one pair of candidates.
+class PairSearch {
+ public:
+  PairSearch(const PairTable& table, Judge& judge)
+      : observation_(judge.inquiry().observation),
+        camera_(judge.inquiry().camera),
+        table_(table),
+        flux_scatter_(judge.inquiry().settings.flux_scatter),
+        judge_(judge),
+        tolerance_(judge.focal_tolerance()),
+        longest_(bent(camera_, {tolerance_})),
+        tangents_(widest_tangents(bent(camera_, {-tolerance_}))) {}
+
+  /// Tries the guide pairs whose brighter star could be `a` and whose fainter one `b`.
+  std::optional<Verdict> run(const Candidate& a, const Candidate& b) const {
+    // Over so small a range, all follows the focal length in a straight line.
+    const Baseline described(camera_, a, b);
+    const Baseline stretched = tolerance_ > 0 ? Baseline(longest_, a, b) : described;
+    const double chord = described.chord;
+    const double chord_range = chord - stretched.chord;
+    const double variance = a.place_variance + b.place_variance +
+                            2 * square(observation_.imaging().camera().scatter_px);
+    const double slack = kSeparationSigmas * std::sqrt(variance) / camera_.focal_px + chord_range +
+                         chord * judge_.inquiry().aberration.size_rad();
+
+    const double share_a = square(flux_scatter_) + a.flux_variance / square(a.flux);
+    const double share_b = square(flux_scatter_) + b.flux_variance / square(b.flux);
+    const double fade = kMagPerShare * std::log(a.flux / b.flux) / PairTable::kMagPerFade;
+    const double fade_slack =
+        kMagnitudeSigmas * kMagPerShare * std::sqrt(share_a + share_b) / PairTable::kMagPerFade;
+    const int least_fade = std::min(round_to_int(fade - fade_slack), PairTable::kMostFade);
+    const int most_fade = round_to_int(fade + fade_slack);
+    if (most_fade < 0) return std::nullopt;
+    const auto weight_a = static_cast<float>(a.flux * share_b / (share_a + share_b));
+    const auto weight_b = static_cast<float>(b.flux * share_a / (share_a + share_b));
+
+    std::span<const PairTable::Pair> left = table_.pairs(chord - slack, chord + slack);
+    PairTable::Batch batch;
+    for (std::size_t next = 0; !judge_.exhausted(); ++next) {
+      if (next == batch.size) {
+        batch = table_.take(left, least_fade, most_fade);
+        next = 0;
+        if (batch.size == 0) break;
+      }
+      const PairTable::Pair pair = batch.pairs[next];
+      const std::span<const std::uint32_t> neighbours = table_.neighbours(pair.brighter);
+      const PairTable::Guide& guide_a = table_.guide(pair.brighter);
+      const PairTable::Guide& guide_b = table_.guide(neighbours[pair.fainter]);
+      Hypothesis hypothesis{described.to_camera,
+                            weight_a / guide_a.flux + weight_b / guide_b.flux,
+                            {guide_a.direction(), guide_b.direction()}};
+      if (tolerance_ > 0) {
+        const double share =
+            (chord - norm(guide_a.direction() - guide_b.direction())) / chord_range;
+        hypothesis.stretch = tolerance_ * share * (1 + tolerance_ * (share - 1));
+        hypothesis.attitude = between(described.to_camera, stretched.to_camera, share);
+      }
+      hypothesis.attitude = hypothesis.attitude * triad(guide_a.direction(), guide_b.direction());
+      const auto ticket = judge_.screen(quick_look(hypothesis, neighbours, a.place, b.place));
+      if (!ticket) continue;
+      if (std::optional<Verdict> verdict = judge_.accept(*ticket, hypothesis)) return verdict;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  /// The evidence for the other guide stars in view, brightest first.
+  float quick_look(const Hypothesis& hypothesis, std::span<const std::uint32_t> neighbours,
+                   Pixel anchor_a, Pixel anchor_b) const {
+    const Pixel middle = camera_.centre();
+    float nats = 0;
+    for (const std::uint32_t index : neighbours) {
+      const PairTable::Guide& guide = table_.guide(index);
+      const Vec3 seen = hypothesis.attitude * guide.direction();
+      // One branch rather than two: it cannot be predicted.
+      if (std::max(std::abs(seen.x) - tangents_.x * seen.z,
+                   std::abs(seen.y) - tangents_.y * seen.z) >= 0)
+        continue;
+      Pixel place = camera_.project(seen);
+      place = {place.x + hypothesis.stretch * (place.x - middle.x),
+               place.y + hypothesis.stretch * (place.y - middle.y)};
+      if (!camera_.contains(place) || is_on(place, anchor_a) || is_on(place, anchor_b)) continue;
+      nats += observation_.evidence(place, hypothesis.zero_point * guide.flux);
+      if (nats < kHopelessNats || nats > kAmpleNats) break;
+    }
+    return nats;
+  }
+
+  static bool is_on(Pixel place, Pixel anchor) {
+    constexpr double kSamePeakPx = 2;
+    return square(place.x - anchor.x) + square(place.y - anchor.y) < square(kSamePeakPx);
+  }
+
+  const Observation& observation_;
+  const Camera& camera_;
+  const PairTable& table_;
+  double flux_scatter_;
+  Judge& judge_;
+  double tolerance_;
+  Camera longest_;
+  Pixel tangents_;
+};
+
+}  // namespace
 
 std::vector<CandidatePair> rank_pairs(std::span<const Candidate> candidates, const Camera& camera,
                                       std::size_t most_pairs) {
@@ -58,107 +190,16 @@ std::vector<CandidatePair> rank_pairs(std::span<const Candidate> candidates, con
   return pairs;
 }
 
-/// The axes that two unit vectors span, as rows. It treats both alike.
-Rotation triad(Vec3 a, Vec3 b) {
-  const Vec3 middle = normalized(a + b);
-  const Vec3 along = normalized(b - a);
-  return {middle, along, cross(middle, along)};
-}
-
-/// Tries pairs of guide stars as one pair of candidates.
-class PairSearch {
- public:
-  PairSearch(const Observation& observation, const Camera& camera, const PairTable& table,
-             double flux_scatter, Judge& judge)
-      : observation_(observation),
-        camera_(camera),
-        table_(table),
-        flux_scatter_(flux_scatter),
-        judge_(judge) {}
-
-  /// Tries the guide pairs whose brighter star could be `a` and whose fainter one `b`.
-  std::optional<Solution> run(const Candidate& a, const Candidate& b) const {
-    const Vec3 ray_a = camera_.ray(a.place);
-    const Vec3 ray_b = camera_.ray(b.place);
-    const Rotation to_camera = triad(ray_a, ray_b).inverse();
-    const double chord = norm(ray_a - ray_b);
-    const double slack =
-        kSeparationSigmas * std::sqrt(a.place_variance + b.place_variance) / camera_.focal_px;
-
-    const double share_a = square(flux_scatter_) + a.flux_variance / square(a.flux);
-    const double share_b = square(flux_scatter_) + b.flux_variance / square(b.flux);
-    const double fade = kMagPerShare * std::log(a.flux / b.flux) / PairTable::kMagPerFade;
-    const double fade_slack =
-        kMagnitudeSigmas * kMagPerShare * std::sqrt(share_a + share_b) / PairTable::kMagPerFade;
-    const int least_fade = std::min(round_to_int(fade - fade_slack), PairTable::kMostFade);
-    const int most_fade = round_to_int(fade + fade_slack);
-    if (most_fade < 0) return std::nullopt;
-    const auto weight_a = static_cast<float>(a.flux * share_b / (share_a + share_b));
-    const auto weight_b = static_cast<float>(b.flux * share_a / (share_a + share_b));
-
-    for (const PairTable::Pair pair : table_.pairs(chord - slack, chord + slack)) {
-      if (pair.fade < least_fade || pair.fade > most_fade) continue;
-      if (judge_.exhausted()) break;
-      const std::span<const std::uint32_t> neighbours = table_.neighbours(pair.brighter);
-      const PairTable::Guide& guide_a = table_.guide(pair.brighter);
-      const PairTable::Guide& guide_b = table_.guide(neighbours[pair.fainter]);
-      const Hypothesis hypothesis{to_camera * triad(guide_a.direction(), guide_b.direction()),
-                                  weight_a / guide_a.flux + weight_b / guide_b.flux,
-                                  {guide_a.direction(), guide_b.direction()}};
-      const auto ticket = judge_.screen(quick_look(hypothesis, neighbours, a.place, b.place));
-      if (!ticket) continue;
-      if (std::optional<Solution> solution = judge_.solve(*ticket, hypothesis)) return solution;
-    }
-    return std::nullopt;
-  }
-
- private:
-  /// The evidence for the other guide stars in view, brightest first.
-  float quick_look(const Hypothesis& hypothesis, std::span<const std::uint32_t> neighbours,
-                   Pixel anchor_a, Pixel anchor_b) const {
-    const double half_width = camera_.width / 2.0 / camera_.focal_px;
-    const double half_height = camera_.height / 2.0 / camera_.focal_px;
-    float nats = 0;
-    for (const std::uint32_t index : neighbours) {
-      const PairTable::Guide& guide = table_.guide(index);
-      const Vec3 seen = hypothesis.attitude * guide.direction();
-      // One branch rather than two: it cannot be predicted.
-      if (std::max(std::abs(seen.x) - half_width * seen.z,
-                   std::abs(seen.y) - half_height * seen.z) >= 0)
-        continue;
-      const Pixel place = camera_.project(seen);
-      if (is_on(place, anchor_a) || is_on(place, anchor_b)) continue;
-      nats += observation_.evidence(place, hypothesis.zero_point * guide.flux);
-      if (nats < kHopelessNats || nats > kAmpleNats) break;
-    }
-    return nats;
-  }
-
-  static bool is_on(Pixel place, Pixel anchor) {
-    constexpr double kSamePeakPx = 2;
-    return square(place.x - anchor.x) + square(place.y - anchor.y) < square(kSamePeakPx);
-  }
-
-  const Observation& observation_;
-  const Camera& camera_;
-  const PairTable& table_;
-  double flux_scatter_;
-  Judge& judge_;
-};
-
-}  // namespace
-
-std::optional<Solution> search_sky(std::span<const Candidate> candidates, std::size_t most_pairs,
-                                   const Observation& observation, const Camera& camera,
-                                   const PairTable& table, double flux_scatter, Judge& judge) {
-  const PairSearch search(observation, camera, table, flux_scatter, judge);
-  for (const CandidatePair& pair : rank_pairs(candidates, camera, most_pairs)) {
+std::optional<Verdict> search_sky(std::span<const CandidatePair> pairs, const PairTable& table,
+                                  Judge& judge) {
+  const PairSearch search(table, judge);
+  for (const CandidatePair& pair : pairs) {
     if (judge.exhausted()) break;
     const bool in_order = pair.first->flux > pair.second->flux;
     const Candidate& brighter = in_order ? *pair.first : *pair.second;
     const Candidate& fainter = in_order ? *pair.second : *pair.first;
-    if (std::optional<Solution> solution = search.run(brighter, fainter)) return solution;
-    if (std::optional<Solution> solution = search.run(fainter, brighter)) return solution;
+    if (std::optional<Verdict> verdict = search.run(brighter, fainter)) return verdict;
+    if (std::optional<Verdict> verdict = search.run(fainter, brighter)) return verdict;
   }
   return std::nullopt;
 }

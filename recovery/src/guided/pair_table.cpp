@@ -87,4 +87,32 @@ std::span<const PairTable::Pair> PairTable::pairs(double shortest, double longes
   return {first_from(shortest * bins_per_chord_), first_from(longest * bins_per_chord_ + 1)};
 }
 
+PairTable::Batch PairTable::take(std::span<const Pair>& left, int least_fade, int most_fade) const {
+  // A quick look seldom gets past this many of a guide's neighbours.
+  constexpr std::size_t kLikelyNeighbours = 12;
+  Batch batch;
+  std::size_t taken = 0;
+  for (; taken < left.size() && batch.size < batch.pairs.size(); ++taken) {
+    const Pair pair = batch.pairs[batch.size] = left[taken];
+    batch.size += static_cast<std::size_t>(pair.fade >= least_fade) &
+                  static_cast<std::size_t>(pair.fade <= most_fade);
+  }
+  left = left.subspan(taken);
+  const std::span<const Pair> pairs(batch.pairs.data(), batch.size);
+  for (const Pair pair : pairs) {
+    const std::uint32_t* near = neighbours(pair.brighter).data();
+    __builtin_prefetch(near);
+    __builtin_prefetch(near + pair.fainter);
+    __builtin_prefetch(&guides_[pair.brighter]);
+  }
+  for (const Pair pair : pairs) {
+    const std::span<const std::uint32_t> near = neighbours(pair.brighter);
+    __builtin_prefetch(&guides_[near[pair.fainter]]);
+    for (const std::uint32_t index : near.first(std::min(near.size(), kLikelyNeighbours))) {
+      __builtin_prefetch(&guides_[index]);
+    }
+  }
+  return batch;
+}
+
 }  // namespace starfold::recovery::guided

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -39,6 +40,14 @@ class PairTable {
   }
   /// The pairs whose chord is in this range, and a few just outside it.
   std::span<const Pair> pairs(double shortest, double longest) const;
+
+  struct Batch {
+    std::array<Pair, 16> pairs;
+    std::size_t size = 0;
+  };
+  /// Takes the next few pairs whose fade is in this range off the front of `left`, and has their
+  /// stars fetched into the cache together. One by one, waiting for them is most of a search.
+  Batch take(std::span<const Pair>& left, int least_fade, int most_fade) const;
 
  private:
   std::vector<Guide> guides_;  // brightest first

@@ -53,6 +53,7 @@ void Residual::weigh(const Blur& blur, float counts_per_electron, float model_er
   // Their shot noise is part of its variance, which bounds a gain that was given wrongly.
   const float shot =
       mean < 0 ? std::min(counts_per_electron, variance / -mean) : counts_per_electron;
+  shot_ = shot;
 
   const float* fold = fold_.cells().data();
   float* left = left_.cells().data();
@@ -67,6 +68,15 @@ void Residual::weigh(const Blur& blur, float counts_per_electron, float model_er
     const float seen = excess > 0 ? square(excess * (1 / kOutlierSigmas)) : 0;
     weights[i] = 1 / (expected > seen ? expected : seen);
   }
+}
+
+void Residual::add_energies(const Stamp& stamp, Energies& sums) const {
+  left_.for_each_bucket(stamp, [&](int cell) {
+    const float left = left_.cells()[cell];
+    sums.left += square(left);
+    sums.noise +=
+        square(background_.sigma) + shot_ * std::abs(fold_.cells()[cell] - left - background_.mean);
+  });
 }
 
 }  // namespace starfold::recovery::guided

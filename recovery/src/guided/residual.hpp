@@ -27,6 +27,14 @@ class Residual {
 
   Pulls pulls(const Stamp& stamp) const { return left_.pulls(stamp, weights_); }
 
+  /// Sums of squares over the buckets that a stamp reaches.
+  struct Energies {
+    float left = 0;
+    float noise = 0;  ///< What `left` would be if the model were right.
+  };
+  /// Adds to `sums`. It is for after `weigh`.
+  void add_energies(const Stamp& stamp, Energies& sums) const;
+
  private:
   float noise_inflation(const Blur& blur) const;
 
@@ -35,6 +43,7 @@ class Residual {
   Torus weights_;
   Background background_;
   std::optional<float> inflation_;
+  float shot_ = 0;  // the variance that a count of the model adds
   std::vector<float> buckets_;
 };
 

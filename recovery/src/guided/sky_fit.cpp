@@ -1,253 +1,138 @@
 #include "sky_fit.hpp"
 
-#include <Eigen/Core>
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace starfold::recovery::guided {
 namespace {
 
-constexpr std::size_t kBrightestStars = 12;
-// Fainter stars than these say next to nothing of the attitude, so they are subtracted once, at
-// the flux that the catalogue gives them. Past the second count even that gains nothing.
-constexpr std::size_t kFreeStars = 24;
-constexpr std::size_t kMostStars = 400;
-// A stage ends when the attitude moves by fewer sigmas than this, and the blur by a smaller share.
+// A stage ends when the attitude moves by fewer sigmas than this, the stars' shape by a smaller
+// share, and no stamp by more pixels.
 constexpr double kSettledSigmas = 2;
-constexpr float kSettledBlurShare = 0.01F;
+constexpr float kSettledShapeShare = 0.01F;
+constexpr double kSettledDriftPx = 0.08;
 constexpr int kMostSteps = 8;
-constexpr float kLongestBlurStep = 0.2F;
 
 // The share of a star's light that the model may put in the wrong bucket: much while the attitude
 // is rough, less while the blur is, and a little for ever. Were it too small too soon, the
 // brightest stars would be taken for outliers and the fit would stall.
 constexpr float kRoughModelError = 0.05F;
 constexpr float kFairModelError = 0.02F;
+constexpr float kWanderingModelError = 0.01F;
 constexpr float kModelError = 0.003F;
-// A change of flux below this many sigmas is left for the next step to subtract.
-constexpr float kNegligibleSigmas = 0.3F;
-// A whitened stamp cannot be cropped, so the first stage leaves out stars this near the edge.
-constexpr double kEdgePx = 1;
-// Within this many blur widths, two stars' fluxes cannot be told from a shift of both.
-constexpr double kCompanionSigmas = 4;
-constexpr double kLeastCompanionPx = 0.3;
 // The tables of the blur and the catalogue's rounding place no star better than this.
 constexpr float kBestPlacePx = 0.0015F;
-
-/// A unit star's pull, for a star of `flux` whose place is itself uncertain.
-Pull scaled(Pull unit, float flux, float variance = 0) {
-  const float curvature = square(flux) * unit.curvature;
-  const float kept = 1 / (1 + curvature * variance);
-  return {kept * flux * unit.gradient, kept * curvature};
-}
-
-/// The normal equations for a small rotation about the camera's axes.
-class TurnEquations {
- public:
-  void add(const Camera& camera, Pixel place, Pull x, Pull y) {
-    const double f = camera.focal_px;
-    const double u = (place.x - camera.centre().x) / f;
-    const double v = (place.y - camera.centre().y) / f;
-    add({-f * u * v, f * (1 + u * u), -f * v}, x);
-    add({-f * (1 + v * v), f * u * v, f * u}, y);
-  }
-
-  bool is_singular() const {
-    return !(information_.determinant() > 1e-9 * information_.diagonal().prod());
-  }
-
-  /// Gives the rotation and its covariance, and returns its length in sigmas.
-  double solve(Vec3& turn, std::array<double, 9>& covariance) const {
-    const Eigen::Matrix3d inverse = information_.inverse();
-    const Eigen::Vector3d best = inverse * gradient_;
-    std::copy_n(inverse.data(), covariance.size(), covariance.begin());  // it is symmetric
-    turn = {best.x(), best.y(), best.z()};
-    return std::sqrt(best.dot(gradient_));
-  }
-
- private:
-  void add(const Eigen::Vector3d& slope, Pull pull) {
-    gradient_ += pull.gradient * slope;
-    information_.noalias() += (pull.curvature * slope) * slope.transpose();
-  }
-
-  Eigen::Matrix3d information_ = Eigen::Matrix3d::Zero();
-  Eigen::Vector3d gradient_ = Eigen::Vector3d::Zero();
-};
+// A survey's stamps follow their stars at least this freely.
+constexpr double kSurveyFreedomPx = 0.15;
+// Stars that scatter less than this are measured well enough from where they should be.
+constexpr double kWanderPx = 0.05;
 
 }  // namespace
 
-SkyFit::SkyFit(const Observation& observation, const Camera& camera, const GuidedSettings& settings,
-               std::span<const FieldStar> field, const Rotation& attitude, float zero_point)
-    : observation_(observation),
-      camera_(camera),
-      settings_(settings),
-      field_(field),
-      attitude_(to_rotation(to_quaternion(attitude))),  // a hypothesis may be slightly skew
-      zero_point_(zero_point),
-      blur_(observation.blur()) {}
+SkyFit::SkyFit(const Inquiry& inquiry, std::span<const FieldStar> field,
+               const Hypothesis& hypothesis, Freedom freedom)
+    : inquiry_(inquiry),
+      freedom_(freedom),
+      bend_{hypothesis.stretch},
+      // A hypothesis may be slightly skew.
+      plate_{to_rotation(to_quaternion(hypothesis.attitude)), bent(inquiry.camera, bend_)},
+      model_(inquiry, field, plate_, hypothesis.zero_point) {}
 
 bool SkyFit::fit_brightest() {
-  for (const Channel& channel : observation_.channels()) {
-    residuals_.emplace_back(channel.whitened, channel.noise);
-  }
-  choose_stars(kBrightestStars, -kEdgePx);
+  model_.start_with_brightest(plate_);
   return iterate(kRoughModelError, kRoughModelError);
 }
 
+bool SkyFit::fit_brightest_freely() {
+  freedom_ = Freedom::kAsNeeded;
+  model_.let_stars_wander();
+  return iterate(kRoughModelError, kRoughModelError);
+}
+
+float SkyFit::final_model_error() const {
+  return model_.stars_wander() ? kWanderingModelError : kModelError;
+}
+
 bool SkyFit::fit_all() {
-  whitened_ = false;
-  blur_ = Blur(blur_.sigma_px(), 0);
-  residuals_.clear();
-  for (const Channel& channel : observation_.channels()) {
-    residuals_.emplace_back(channel.plain, channel.noise);
-  }
-  choose_stars(kMostStars, 2 * blur_.sigma_px());
-  Stamp stamp;
-  for (FittedStar& faint : std::span(stars_).subspan(stamps_.size())) {
-    make_stamp(faint, stamp);
-    for (Residual& residual : residuals_) residual.remove(stamp, faint.flux);
-  }
-  return iterate(kFairModelError, kModelError);
-}
+  const auto fit = [this](float first_model_error) {
+    model_.start_with_all(plate_);
+    return iterate(first_model_error, final_model_error());
+  };
+  if (!fit(kFairModelError)) return false;
+  if (model_.start_trail(plate_) && !fit(kRoughModelError)) return false;
 
-void SkyFit::choose_stars(std::size_t most, double margin_px) {
-  const std::vector<FittedStar> before = std::exchange(stars_, {});
-  stars_.reserve(std::min(most, field_.size()));
-  auto fitted = before.begin();
-  for (const FieldStar& star : field_) {
-    if (stars_.size() == most) break;
-    const Pixel place = camera_.project(attitude_ * star.direction);
-    if (fitted != before.end() && fitted->star.id == star.id) {
-      stars_.push_back({star, place, (fitted++)->flux});
-    } else if (camera_.contains(place, margin_px)) {
-      stars_.push_back({star, place, zero_point_ * star.relative_flux});
-    }
+  // Most lenses are as described, which the same measurements show without another pass.
+  if (freedom_ != Freedom::kAsNeeded) {
+    freedom_ = Freedom::kAsNeeded;
+    if (!place_stars()) return false;
+    const bool scattered = scatter_px() > kWanderPx;
+    if (scattered) model_.let_stars_wander();
+    if ((scattered || step_.sigmas > 2 * kSettledSigmas) && !fit(kRoughModelError)) return false;
   }
-  stamps_.resize(std::min(stars_.size(), kFreeStars));
-  find_companions();
-}
-
-void SkyFit::find_companions() {
-  const double reach = square(kCompanionSigmas * blur_.sigma_px());
-  for (std::size_t i = 0; i < std::min(stars_.size(), kBrightestStars); ++i) {
-    FittedStar& a = stars_[i];
-    for (FittedStar& b : std::span(stars_).subspan(i + 1)) {
-      const double apart = square(a.place.x - b.place.x) + square(a.place.y - b.place.y);
-      if (apart > reach) continue;
-      // The pair's centre of light moves with the ratio of its fluxes.
-      const double ratio = b.star.relative_flux / a.star.relative_flux;
-      const double lever = settings_.flux_scatter * ratio / square(1 + ratio);
-      const auto variance =
-          static_cast<float>(4 * square(lever) * (apart + square(kLeastCompanionPx)));
-      a.place_variance += variance;
-      b.place_variance += variance / static_cast<float>(ratio);
-    }
-  }
-}
-
-void SkyFit::make_stamp(FittedStar& star, Stamp& stamp) const {
-  star.place = camera_.project(attitude_ * star.star.direction);
-  blur_.stamp(star.place.x, star.place.y, stamp);
-  if (whitened_) return;
-  stamp.x.crop(camera_.width);
-  stamp.y.crop(camera_.height);
+  misfit_ = model_.measure_misfit();
+  const auto matters = [](const FittedStar& star) { return star.misfit_variance > 0; };
+  return std::ranges::none_of(model_.free_stars(), matters) || place_stars();
 }
 
 bool SkyFit::iterate(float first_model_error, float last_model_error) {
   float model_error = first_model_error;
   for (int steps = 0; steps < kMostSteps; ++steps) {
-    const float blur_px = blur_.sigma_px();
-    const double sigmas = step(model_error);
-    if (std::isnan(sigmas)) return false;
-    const float widened = std::abs(blur_.sigma_px() / blur_px - 1);
-    if (model_error == last_model_error && sigmas < kSettledSigmas && widened < kSettledBlurShare)
+    const float reshaped = model_.measure(plate_, model_error);
+    measured_attitude_ = plate_.attitude;
+    measured_bend_ = bend_;
+    if (!place_stars()) return false;
+    const double least_px = inquiry_.purpose == Purpose::kAttitude ? 0 : kSurveyFreedomPx;
+    const bool drifted =
+        model_.follow(plate_, square(std::max(scatter_px(), least_px))) > kSettledDriftPx;
+    if (model_error == last_model_error && step_.sigmas < kSettledSigmas &&
+        reshaped < kSettledShapeShare && !drifted) {
       break;
-    model_error = widened < first_model_error ? last_model_error : first_model_error;
+    }
+    model_error = reshaped < first_model_error && !drifted ? last_model_error : first_model_error;
   }
   return true;
 }
 
-void SkyFit::fit_flux(std::size_t index, Pull measured, Pull& zero_point) {
-  FittedStar& star = stars_[index];
-  star.flux_variance = 1 / measured.curvature;
-  star.measured_flux = star.flux + measured.gradient * star.flux_variance;
-
-  const float predicted = zero_point_ * star.star.relative_flux;
-  const float surprise = star.measured_flux - predicted;
-  const float scatter = static_cast<float>(settings_.flux_scatter) * predicted;
-  // A variable or missing star must not be held to the catalogue, nor drag the zero point.
-  const float weight =
-      1 / std::max(square(scatter) + star.flux_variance, square(surprise / kOutlierSigmas));
-  zero_point += {weight * predicted * surprise, weight * square(predicted)};
-
-  const float flux = std::max(star.measured_flux - surprise * star.flux_variance * weight, 0.0F);
-  if (square(flux - star.flux) > square(kNegligibleSigmas) * star.flux_variance) {
-    for (Residual& residual : residuals_) residual.subtract(stamps_[index], flux - star.flux);
+bool SkyFit::place_stars() {
+  const std::span<const FittedStar> stars = model_.free_stars();
+  if (freedom_ == Freedom::kAsNeeded) {
+    fold_scatter_px_ = fold_scatter_px(model_.views(), inquiry_.observation.channels().size());
   }
-  star.flux = flux;
-}
-
-double SkyFit::step(float model_error) {
-  // Folds that share their photons do not average out each other's shot noise.
-  const double copies = observation_.shares_photons() ? static_cast<double>(residuals_.size()) : 1;
-  const auto shot_noise =
-      static_cast<float>(copies * observation_.scale() / settings_.electrons_per_count);
-  for (std::size_t i = 0; i < stamps_.size(); ++i) make_stamp(stars_[i], stamps_[i]);
-  for (Residual& residual : residuals_) {
-    residual.restart();
-    for (std::size_t i = 0; i < stamps_.size(); ++i) residual.subtract(stamps_[i], stars_[i].flux);
-    residual.weigh(blur_, shot_noise, model_error);
-  }
-
-  TurnEquations equations;
-  Pull widening;
-  Pull zero_point;
-  shifts_.assign(residuals_.size(), {});
-  std::vector<Pulls> each(residuals_.size());
-  for (std::size_t i = 0; i < stamps_.size(); ++i) {
-    Pulls all;
-    for (std::size_t k = 0; k < each.size(); ++k) all += each[k] = residuals_[k].pulls(stamps_[i]);
-    if (std::min({all.flux.curvature, all.x.curvature, all.y.curvature}) <= 0) continue;
-    fit_flux(i, all.flux, zero_point);
-
-    FittedStar& star = stars_[i];
-    if (star.flux == 0) continue;
-    star.offset = {all.x.gradient / (star.flux * all.x.curvature),
-                   all.y.gradient / (star.flux * all.y.curvature)};
-    const float variance = star.place_variance + square(kBestPlacePx);
-    equations.add(camera_, star.place, scaled(all.x, star.flux, variance),
-                  scaled(all.y, star.flux, variance));
-    widening += scaled(all.spread, star.flux, variance);
-    for (std::size_t k = 0; k < each.size(); ++k) {
-      shifts_[k].x += scaled(each[k].x, star.flux);
-      shifts_[k].y += scaled(each[k].y, star.flux);
+  const double of_camera = square(inquiry_.observation.imaging().camera().scatter_px);
+  std::vector<StarPull> pulls;
+  pulls.reserve(stars.size());
+  for (std::size_t i = 0; i < stars.size(); ++i) {
+    PlanePull pull;
+    for (const FoldView& view : model_.views(i)) {
+      const double variance = view.spot.variance + square(fold_scatter_px_);
+      pull += variance > 0 ? view.place.widened(variance) : view.place;
     }
+    if (!pull.is_sound()) continue;
+    const FittedStar& star = stars[i];
+    pulls.push_back({star.place, star.slopes,
+                     pull.widened(star.place_variance + star.misfit_variance + of_camera +
+                                  square(kBestPlacePx))});
   }
-  if (equations.is_singular()) return std::nan("");
-
-  Vec3 turn;
-  const double sigmas = equations.solve(turn, covariance_);
-  attitude_ = rotation_about(turn) * attitude_;
-  zero_point_ *= std::clamp(1 + zero_point.gradient / zero_point.curvature, 0.5F, 2.0F);
-  // The blur is tabulated anew only for a change that the folds can tell from noise.
-  const float widen = widening.gradient / widening.curvature;
-  if (std::abs(widen) >
-      std::max<double>(kSettledSigmas / std::sqrt(widening.curvature), model_error)) {
-    const float bounded = std::clamp(widen, -kLongestBlurStep, kLongestBlurStep);
-    blur_ = Blur(blur_.sigma_px() * std::exp(bounded), blur_.whitening());
-  }
-  return sigmas;
+  const std::optional<PlateStep> step = fit_plate(pulls, plate_.camera, measured_bend_, freedom_);
+  if (!step) return false;
+  step_ = *step;
+  plate_.attitude = rotation_about(step_.turn) * measured_attitude_;
+  if (step_.bend != bend_) plate_.camera = bent(inquiry_.camera, bend_ = step_.bend);
+  return true;
 }
 
-Pull SkyFit::residual_flux(Pixel place) const {
-  Stamp stamp;
-  blur_.stamp(place.x, place.y, stamp);
-  Pull flux;
-  for (const Residual& residual : residuals_) flux += residual.pulls(stamp).flux;
-  return flux;
+double SkyFit::scatter_px() const {
+  return std::sqrt(square(step_.scatter_px) + square(fold_scatter_px_) +
+                   square(inquiry_.observation.imaging().camera().scatter_px));
+}
+
+std::vector<FoldGap> SkyFit::gaps() const {
+  std::vector<FoldGap> gaps(inquiry_.observation.channels().size() - 1);
+  for (std::size_t i = 0; i < model_.free_stars().size(); ++i) {
+    add_to_gaps(model_.views(i), square(fold_scatter_px_) + model_.stars()[i].misfit_variance,
+                gaps);
+  }
+  return gaps;
 }
 
 }  // namespace starfold::recovery::guided

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "blur.hpp"
+#include "pull.hpp"
 
 namespace starfold::recovery::guided {
 
@@ -30,34 +31,6 @@ class Modulus {
   int lift_;
 };
 
-/// One parameter's share of the normal equations of a weighted least-squares fit.
-struct Pull {
-  float gradient = 0;
-  float curvature = 0;
-
-  Pull& operator+=(Pull other) {
-    gradient += other.gradient;
-    curvature += other.curvature;
-    return *this;
-  }
-};
-
-/// What a residual says of a unit star's flux, position and (logarithm of) blur.
-struct Pulls {
-  Pull flux;
-  Pull x;
-  Pull y;
-  Pull spread;
-
-  Pulls& operator+=(const Pulls& other) {
-    flux += other.flux;
-    x += other.x;
-    y += other.y;
-    spread += other.spread;
-    return *this;
-  }
-};
-
 /// A fold whose edges meet. Each row repeats its first buckets after its last, so that kLanes
 /// buckets can be read from any column.
 class Torus {
@@ -81,7 +54,20 @@ class Torus {
   /// Correlates this residual with a stamp. `weights` are inverse variances, of the same shape.
   Pulls pulls(const Stamp& stamp, const Torus& weights) const;
 
+  /// Calls `visit` with the index into cells() of each bucket that a stamp reaches.
+  template <class Visit>
+  void for_each_bucket(const Stamp& stamp, const Visit& visit) const {
+    for (int row = 0; row < stamp.y.taps; ++row) {
+      const int start = height_.residue(stamp.y.first + row) * stride_ + kLanes;
+      for (int i = 0; i < stamp.x.taps; ++i) visit(start + width_.residue(stamp.x.first + i));
+    }
+  }
+
  private:
+  template <class LightOfRow>
+  void add_lanes(const Stamp& stamp, int tap, const LightOfRow& light_of_row);
+  Pulls trail_pulls(const Stamp& stamp, const Torus& weights) const;
+
   Modulus width_;
   Modulus height_;
   int stride_;

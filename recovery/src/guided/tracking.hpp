@@ -11,14 +11,15 @@ namespace starfold::recovery::guided {
 /// Looks for the attitude near a prior.
 class Tracker {
  public:
-  Tracker(const FoldSet& folds, const Prior& prior, const Camera& camera, const StarIndex& sky);
+  Tracker(const FoldSet& folds, const Prior& prior, const Camera& camera, const StarIndex& sky,
+          const Aberration& aberration, double focal_tolerance);
 
   /// Why this prior cannot be used with these folds, if it cannot.
   const std::optional<std::string>& obstacle() const { return obstacle_; }
 
   /// Puts each bright star in view on each peak within reach, and has the best of those judged.
-  /// Only for a tracker without an obstacle.
-  std::optional<Solution> track(const Observation& observation, Judge& judge) const;
+  /// Only for a tracker without an obstacle. The verdict refers to the tracker.
+  std::optional<Verdict> track(Judge& judge) const;
 
  private:
   struct Trial {
@@ -26,11 +27,12 @@ class Tracker {
     std::size_t star;
     Pixel place;
     double roll_rad;
+    double stretch;
     float zero_point;
   };
 
-  void add_trials(const Observation& observation, const Torus& fold, const Peak& peak,
-                  std::size_t star, Judge& judge, std::vector<Trial>& trials) const;
+  void add_trials(std::size_t fold, const Peak& peak, std::size_t star, double stretch,
+                  Judge& judge, std::vector<Trial>& trials) const;
   Hypothesis to_hypothesis(const Trial& trial) const;
   bool is_trustworthy(const SkyFit& fit) const;
 
@@ -44,6 +46,7 @@ class Tracker {
   std::vector<FieldStar> field_;
   std::vector<FieldStar> bright_;  // the brightest in view, and where the prior puts them
   std::vector<Pixel> predicted_;
+  std::vector<Pixel> rolled_;  // how a roll of one radian would move them
 };
 
 }  // namespace starfold::recovery::guided

@@ -36,7 +36,7 @@ TEST_CASE("threads share a solver from its first frame on, for every kind of fol
   }
 }
 
-TEST_CASE("a solver's tables are built when it is made, and a solve adds none") {
+TEST_CASE("a solver's tables are built when it is made, and a solve adds none", "[unsanitized]") {
   const Camera camera = Camera::from_fov(800, 800, 12);
   const auto solver = recovery::make_solver(Method::kGuided, camera, test::sky());
   FoldSet folds = fold(Image<double>(800, 800), std::vector{79, 83});
@@ -65,8 +65,10 @@ TEST_CASE("sixteen folds give candidates with finite probabilities") {
   Image<double> image(200, 200);
   for (const int star : {1, 2, 3}) image(50 * star + 7, 37 * star) = 1000 * star;
   const std::vector moduli{23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89};
-  const auto candidates = find_candidates(recovery::guided::Observation(fold(image, moduli)),
-                                          Camera::from_fov(200, 200, 10));
+  const FoldSet folds = fold(image, moduli);
+  const Camera camera = Camera::from_fov(200, 200, 10);
+  const recovery::guided::Imaging imaging(camera, folds);
+  const auto candidates = find_candidates(recovery::guided::Observation(folds, imaging), camera);
   REQUIRE(candidates.size() >= 2);
   for (const auto& each : candidates) CHECK((each.probability >= 0 && each.probability <= 1));
   CHECK(candidates[0].probability > 0.99);

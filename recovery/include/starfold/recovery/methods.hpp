@@ -45,6 +45,10 @@ std::unique_ptr<Solver> make_solver(Method method, const Camera& camera, const C
 std::unique_ptr<Solver> make_solver(Method method, const FoldSet& example, const Catalog& catalog,
                                     const SolverSettings& settings = {});
 
+/// The same for a camera as built, whatever field of view `example` states.
+std::unique_ptr<Solver> make_solver(Method method, const Camera& camera, const FoldSet& example,
+                                    const Catalog& catalog, const SolverSettings& settings = {});
+
 /// A frame as one fold of its own size, which is what Method::kUnfolded solves.
 FoldSet whole_frame(Image<double> frame);
 

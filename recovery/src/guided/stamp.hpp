@@ -1,0 +1,46 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "lanes.hpp"
+
+namespace starfold::recovery::guided {
+
+inline constexpr int kMostTaps = 16;
+
+/// A unit star's light along one axis. Taps past `taps` are zero up to a multiple of kLanes.
+struct Profile {
+  int first;  ///< The pixel of tap 0.
+  int taps;
+  alignas(Lanes) std::array<float, kMostTaps> value;
+  // Derivatives by the star's position and by the logarithm of the blur. Each has its part along
+  // `value` removed, so that a step in it does not depend on the flux being right.
+  alignas(Lanes) std::array<float, kMostTaps> slope;
+  alignas(Lanes) std::array<float, kMostTaps> spread;
+};
+
+/// kLanes pixels of one row of a trailed star, with derivatives as in Profile.
+struct TrailCells {
+  Lanes value;
+  std::array<Lanes, 5> slopes;  ///< By x, y, the blur, and the trail's x and y.
+};
+
+/// A star's image. A round one is the product of its two profiles. A trailed one is not: it is in
+/// `trail`, and the profiles give only its first pixel and size.
+struct Stamp {
+  Profile x;
+  Profile y;
+  std::vector<TrailCells> trail;  ///< Row-major.
+
+  /// The sets of lanes in a row.
+  int groups() const { return (x.taps + kLanes - 1) / kLanes; }
+  /// The sum of the squares of its pixels.
+  float energy() const;
+
+  /// Drops the light that falls outside a frame of this size.
+  void crop(int width, int height);
+  void dim(float gain);
+};
+
+}  // namespace starfold::recovery::guided

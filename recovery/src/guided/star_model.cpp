@@ -1,0 +1,343 @@
+#include "star_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "starfold/core/internal/median.hpp"
+
+namespace starfold::recovery::guided {
+namespace {
+
+constexpr std::size_t kBrightestStars = 12;
+// Fainter stars than these say next to nothing of the attitude, so they are subtracted once, at
+// the flux that the catalogue gives them. Past the second count even that gains nothing.
+constexpr std::size_t kFreeStars = 24;
+constexpr std::size_t kMostStars = 400;
+
+// A step is trusted only as far as a star's profile is nearly straight.
+constexpr float kLongestBlurStep = 0.2F;
+constexpr double kLongestTrailStepPx = 1;
+constexpr double kLongestDriftPx = 0.4;
+// A change of flux below this many sigmas is left for the next step to subtract.
+constexpr float kNegligibleSigmas = 0.3F;
+// The blur is tabulated anew only for a change that the folds can tell from noise.
+constexpr float kNewBlurSigmas = 2;
+// A whitened stamp cannot be cropped, so the first stage leaves out stars this near the edge.
+constexpr double kEdgePx = 1;
+// Within this many blur widths, two stars' fluxes cannot be told from a shift of both.
+constexpr double kCompanionSigmas = 4;
+constexpr double kLeastCompanionPx = 0.3;
+
+// One star tells the blur and the trail no better than these, nor, as it may be a double that the
+// catalogue has as one, whether all the stars are stretched.
+constexpr float kBestBlurShare = 0.0015F;
+constexpr double kBestTrailPx = 0.05;
+constexpr double kBestStretchShare = 0.06;
+constexpr double kStretchChiSquare = 25;
+// A trail's pull on its length vanishes with that length, so a fit starts from no less than this.
+constexpr double kFirstTrailPx = 1.3;
+
+// What is left under a star is a misfit once it is this many times what noise would leave.
+constexpr float kMisfitOverNoise = 2;
+// A misfit of the star's whole size moves its centroid by about this many of its widths.
+constexpr float kMisfitWidths = 0.5F;
+// It is ignored below this share of the centroid's own variance.
+constexpr float kNegligibleMisfit = 0.3F;
+// The typical misfit is that of the brightest few stars that outshine their noise by this much.
+constexpr std::size_t kMisfitStars = 7;
+constexpr float kClearOverNoise = 3;
+
+}  // namespace
+
+StarModel::StarModel(const Inquiry& inquiry, std::span<const FieldStar> field, const Plate& plate,
+                     float zero_point)
+    : inquiry_(inquiry),
+      imaging_(inquiry.observation.imaging()),
+      field_(field),
+      folds_(inquiry.observation.channels().size()),
+      zero_point_(zero_point),
+      blur_(inquiry.observation.blur()),
+      wandering_(imaging_.has_pieces() || imaging_.doubt_px() > 0 ||
+                 inquiry.purpose != Purpose::kAttitude) {
+  if (blur_.is_trailed()) set_sweep(plate, blur_.trail());
+}
+
+void StarModel::set_sweep(const Plate& plate, Pixel trail) {
+  const auto [by_x, by_y, by_z] = turn_slopes(plate.camera, {0, 0, 1}, plate.camera.centre());
+  const double determinant = by_x.x * by_y.y - by_x.y * by_y.x;
+  sweep_rad_ = {(trail.x * by_y.y - trail.y * by_y.x) / determinant,
+                (trail.y * by_x.x - trail.x * by_x.y) / determinant,
+                inquiry_.sweep_rad.value_or(Vec3{}).z};
+}
+
+void StarModel::start_with_brightest(const Plate& plate) {
+  for (const Channel& channel : inquiry_.observation.channels()) {
+    residuals_.emplace_back(channel.whitened, channel.noise);
+  }
+  choose_stars(plate, kBrightestStars, -kEdgePx - length_of(blur_.trail()) / 2);
+}
+
+void StarModel::start_with_all(const Plate& plate) {
+  whitened_ = false;
+  if (blur_.whitening() != 0) blur_ = Blur(blur_.sigma_px(), 0, blur_.trail());
+  residuals_.clear();
+  for (const Channel& channel : inquiry_.observation.channels()) {
+    residuals_.emplace_back(channel.plain, channel.noise);
+  }
+  choose_stars(plate, kMostStars, 2 * blur_.sigma_px() + length_of(blur_.trail()) / 2);
+  Stamp stamp;
+  for (FittedStar& faint : std::span(stars_).subspan(free_stars().size())) {
+    if (blur_.is_trailed()) locate(plate, faint);
+    for (std::size_t fold = 0; fold < folds_; ++fold) {
+      if (fold == 0 || imaging_.has_pieces()) make_stamp(faint, fold, {}, stamp);
+      residuals_[fold].remove(stamp, faint.flux);
+    }
+  }
+}
+
+void StarModel::choose_stars(const Plate& plate, std::size_t most, double margin_px) {
+  const std::vector<FittedStar> before = std::exchange(stars_, {});
+  const std::vector<FoldView> views_before =
+      std::exchange(views_, std::vector<FoldView>(kFreeStars * folds_));
+  stars_.reserve(std::min(most, field_.size()));
+  std::size_t fitted = 0;
+  for (const FieldStar& star : field_) {
+    if (stars_.size() == most) break;
+    const Pixel place = plate.place(star.direction);
+    if (fitted < before.size() && before[fitted].star.id == star.id) {
+      if (stars_.size() < kFreeStars && fitted * folds_ < views_before.size()) {
+        std::copy_n(&views_before[fitted * folds_], folds_, &views_[stars_.size() * folds_]);
+      }
+      stars_.push_back({star, place, before[fitted++].flux});
+    } else if (plate.camera.contains(place, margin_px)) {
+      stars_.push_back({star, place, zero_point_ * star.relative_flux});
+    }
+  }
+  views_.resize(std::min(stars_.size(), kFreeStars) * folds_);
+  find_companions();
+}
+
+void StarModel::find_companions() {
+  const double reach = square(kCompanionSigmas * blur_.sigma_px());
+  for (std::size_t i = 0; i < std::min(stars_.size(), kBrightestStars); ++i) {
+    FittedStar& a = stars_[i];
+    for (FittedStar& b : std::span(stars_).subspan(i + 1)) {
+      const double apart = square(a.place.x - b.place.x) + square(a.place.y - b.place.y);
+      if (apart > reach) continue;
+      // The pair's centre of light moves with the ratio of its fluxes.
+      const double ratio = b.star.relative_flux / a.star.relative_flux;
+      const double lever = inquiry_.settings.flux_scatter * ratio / square(1 + ratio);
+      const auto variance =
+          static_cast<float>(4 * square(lever) * (apart + square(kLeastCompanionPx)));
+      a.place_variance += variance;
+      b.place_variance += variance / static_cast<float>(ratio);
+    }
+  }
+}
+
+void StarModel::locate(const Plate& plate, FittedStar& star) const {
+  const Vec3 seen = plate.attitude * star.star.direction;
+  star.place = plate.camera.project(seen);
+  star.slopes = turn_slopes(plate.camera, seen, star.place);
+}
+
+Spot StarModel::make_stamp(const FittedStar& star, std::size_t fold, Pixel drift,
+                           Stamp& stamp) const {
+  const Pixel trail = blur_.is_trailed() ? moved_by(star.slopes, sweep_rad_) : Pixel{};
+  Spot spot;
+  if (imaging_.is_even()) {
+    blur_.stamp({star.place.x + drift.x, star.place.y + drift.y}, stamp, 1, trail);
+  } else {
+    spot = inquiry_.observation.spot(fold, star.place);
+    blur_.stamp({star.place.x + spot.shift.x + drift.x, star.place.y + spot.shift.y + drift.y},
+                stamp, imaging_.widening(star.place), trail);
+    stamp.dim(spot.gain * imaging_.response(star.place));
+  }
+  if (!whitened_) stamp.crop(inquiry_.camera.width, inquiry_.camera.height);
+  return spot;
+}
+
+void StarModel::subtract_stars(const Plate& plate, float model_error) {
+  const std::size_t count = free_stars().size();
+  stamps_.resize(count * copies());
+  for (std::size_t i = 0; i < count; ++i) {
+    locate(plate, stars_[i]);
+    for (std::size_t fold = 0; fold < copies(); ++fold) {
+      FoldView& view = views_[i * folds_ + fold];
+      view.spot = make_stamp(stars_[i], fold, view.drift, stamps_[i * copies() + fold]);
+    }
+  }
+  // Folds that share their photons do not average out each other's shot noise.
+  const Observation& observation = inquiry_.observation;
+  const double sharing = observation.shares_photons() ? static_cast<double>(folds_) : 1;
+  const auto shot_noise =
+      static_cast<float>(sharing * observation.scale() / inquiry_.settings.electrons_per_count);
+  for (std::size_t fold = 0; fold < folds_; ++fold) {
+    Residual& residual = residuals_[fold];
+    residual.restart();
+    for (std::size_t i = 0; i < count; ++i) residual.subtract(stamp_of(i, fold), stars_[i].flux);
+    residual.weigh(blur_, shot_noise, model_error);
+  }
+}
+
+void StarModel::fit_flux(std::size_t index, Pull measured, Pull& zero_point) {
+  FittedStar& star = stars_[index];
+  star.flux_variance = 1 / measured.curvature;
+  star.measured_flux = star.flux + measured.gradient * star.flux_variance;
+
+  const float predicted = zero_point_ * star.star.relative_flux;
+  const float surprise = star.measured_flux - predicted;
+  const float scatter = static_cast<float>(inquiry_.settings.flux_scatter) * predicted;
+  // A variable or missing star must not be held to the catalogue, nor drag the zero point.
+  const float weight =
+      1 / std::max(square(scatter) + star.flux_variance, square(surprise / kOutlierSigmas));
+  zero_point += {weight * predicted * surprise, weight * square(predicted)};
+
+  const float flux = std::max(star.measured_flux - surprise * star.flux_variance * weight, 0.0F);
+  if (square(flux - star.flux) > square(kNegligibleSigmas) * star.flux_variance) {
+    for (std::size_t fold = 0; fold < folds_; ++fold) {
+      residuals_[fold].subtract(stamp_of(index, fold), flux - star.flux);
+    }
+  }
+  star.flux = flux;
+}
+
+float StarModel::measure(const Plate& plate, float model_error) {
+  subtract_stars(plate, model_error);
+  Pull widening;
+  Pull zero_point;
+  std::vector<StarPull> trails;
+  stretch_ = {};
+  for (std::size_t i = 0; i < free_stars().size(); ++i) {
+    FittedStar& star = stars_[i];
+    const std::span<FoldView> views = std::span(views_).subspan(i * folds_, folds_);
+    Pulls all;
+    for (std::size_t fold = 0; fold < folds_; ++fold) {
+      const Pulls pulls = residuals_[fold].pulls(stamp_of(i, fold));
+      views[fold].place = pulls.place;
+      views[fold].flux = pulls.flux;
+      all += pulls;
+    }
+    const float flux_before = star.flux;
+    const bool seen = all.flux.curvature > 0 && all.place.is_sound();
+    if (seen) fit_flux(i, all.flux, zero_point);
+    for (FoldView& view : views) {
+      view.place = view.place.scaled(seen ? star.flux : 0).moved(view.drift);
+      view.flux.gradient -= (star.flux - flux_before) * view.flux.curvature;
+    }
+    if (!seen || star.flux == 0) continue;
+
+    star.spread = all.spread.scaled(star.flux);
+    const float doubt = star.place_variance + views[0].spot.variance * views[0].spot.cut;
+    widening += star.spread.widened(doubt + square(kBestBlurShare));
+    const PlanePull shape = all.shape.scaled(star.flux);
+    if (blur_.is_trailed()) {
+      trails.push_back({star.place, star.slopes, shape.widened(doubt + square(kBestTrailPx))});
+    } else if (shape.is_sound()) {
+      const double px2 = 2 * square(blur_.sigma_px());  // the covariance that stretches as 1 does
+      stretch_ += PlanePull{shape.x, shape.y * px2, shape.xx, 0, shape.yy * square(px2)}.widened(
+          square(kBestStretchShare));
+    }
+  }
+  if (widening.curvature <= 0) return 0;
+
+  zero_point_ *= std::clamp(1 + zero_point.step(), 0.5F, 2.0F);
+  const float swung = blur_.is_trailed() ? fit_sweep(plate, trails) : 0;
+  const float widen = std::clamp(widening.step(), -kLongestBlurStep, kLongestBlurStep);
+  if (std::abs(widening.step()) <=
+      std::max(kNewBlurSigmas / std::sqrt(widening.curvature), model_error)) {
+    return swung;
+  }
+  const float before_px = blur_.sigma_px();
+  blur_ = Blur(before_px * std::exp(widen), blur_.whitening(), blur_.trail());
+  return std::max(swung, std::abs(blur_.sigma_px() / before_px - 1));
+}
+
+float StarModel::fit_sweep(const Plate& plate, std::span<const StarPull> trails) {
+  // A craft turns about its boresight about as fast as about any other axis.
+  const auto roll_weight = static_cast<float>(1 / (square(sweep_rad_.x) + square(sweep_rad_.y)));
+  const auto roll_off = static_cast<float>(inquiry_.sweep_rad.value_or(Vec3{}).z - sweep_rad_.z);
+  const std::optional<PlateStep> step = fit_turn(trails, {roll_weight * roll_off, roll_weight});
+  if (!step || step->sigmas < kNewBlurSigmas) return 0;
+  const double step_px = norm(step->turn - step->turn.z * Vec3{0, 0, 1}) * plate.camera.focal_px;
+  sweep_rad_ = sweep_rad_ + std::min(kLongestTrailStepPx / step_px, 1.0) * step->turn;
+  const double before_px = length_of(blur_.trail());
+  blur_ = Blur(blur_.sigma_px(), blur_.whitening(),
+               moved_by(turn_slopes(plate.camera, {0, 0, 1}, plate.camera.centre()), sweep_rad_));
+  return static_cast<float>(step_px / before_px);
+}
+
+bool StarModel::start_trail(const Plate& plate) {
+  if (blur_.is_trailed() || !stretch_.is_sound() || stretch_.chi_square() < kStretchChiSquare) {
+    return false;
+  }
+  // A trail of length t adds t^2 / 12 to the variance along it, half of which passes for blur.
+  const Pixel stretch = stretch_.step();
+  const double length = blur_.sigma_px() * std::sqrt(48 * length_of(stretch));
+  if (length < kShortestTrailPx) return false;
+  const double angle = std::atan2(stretch.y, stretch.x) / 2;
+  const double first = std::max(length, kFirstTrailPx);
+  const double kept = std::sqrt(std::max(1 - 2 * length_of(stretch), 0.5));
+  blur_ = Blur(kept * blur_.sigma_px(), blur_.whitening(),
+               {first * std::cos(angle), first * std::sin(angle)});
+  set_sweep(plate, blur_.trail());
+  return true;
+}
+
+double StarModel::follow(const Plate& plate, double variance) {
+  double most_px = 0;
+  for (std::size_t i = 0; wandering_ && i < free_stars().size(); ++i) {
+    const FittedStar& star = stars_[i];
+    const Pixel now = plate.place(star.star.direction);
+    for (FoldView& view : std::span(views_).subspan(i * folds_, folds_)) {
+      const double freedom = variance + view.spot.variance;
+      const PlanePull pull =
+          view.place.moved({star.place.x - now.x, star.place.y - now.y}).widened(freedom);
+      // Where the stamp is, from where the star should now be.
+      const Pixel from{star.place.x + view.drift.x - now.x, star.place.y + view.drift.y - now.y};
+      const Pixel move =
+          at_most({freedom * pull.x - from.x, freedom * pull.y - from.y},
+                  kLongestDriftPx + length_of({now.x - star.place.x, now.y - star.place.y}));
+      view.drift = {from.x + move.x, from.y + move.y};
+      if (i < kMisfitStars) most_px = std::max(most_px, length_of(move));
+    }
+  }
+  return most_px;
+}
+
+float StarModel::measure_misfit() {
+  const float width2 = square(blur_.sigma_px()) + (1 + square(length_of(blur_.trail())) / 2) / 12;
+  std::vector<double> clear;
+  for (std::size_t i = 0; i < free_stars().size(); ++i) {
+    FittedStar& star = stars_[i];
+    Residual::Energies energies;
+    float own = 0;
+    PlanePull place;
+    for (std::size_t fold = 0; fold < folds_; ++fold) {
+      residuals_[fold].add_energies(stamp_of(i, fold), energies);
+      own += square(star.flux) * stamp_of(i, fold).energy();
+      place += views(i)[fold].place;
+    }
+    if (own <= 0 || !place.is_sound()) continue;
+    star.offset = place.step();
+    const float share2 = std::max(energies.left - kMisfitOverNoise * energies.noise, 0.0F) / own;
+    const float variance = square(kMisfitWidths) * width2 * share2;
+    star.misfit_variance = variance > kNegligibleMisfit * place.variance().x ? variance : 0;
+    if (clear.size() < kMisfitStars && own > kClearOverNoise * energies.noise)
+      clear.push_back(-share2);
+  }
+  // Negated, so that of two stars it is the better: one may lie on a false star.
+  return clear.empty() ? 0 : static_cast<float>(std::sqrt(-median_of(clear)));
+}
+
+Pull StarModel::residual_flux(Pixel place) const {
+  Stamp stamp;
+  blur_.stamp(place, stamp, imaging_.widening(place));
+  stamp.dim(imaging_.response(place));
+  Pull flux;
+  for (const Residual& residual : residuals_) flux += residual.pulls(stamp).flux;
+  return flux;
+}
+
+}  // namespace starfold::recovery::guided
