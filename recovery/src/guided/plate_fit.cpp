@@ -16,14 +16,16 @@ struct Fault {
   Bend sigmas;
 };
 
-// Data sheets are a percent off; calibrations, and the drift since, a tenth of that or less.
+// Data sheets are a percent off; calibrations, and the drift since, a tenth of that or less. A lens
+// that is off in one way is seldom perfect in the others, and a little decentring moves the
+// boresight long before the stars show it.
 constexpr std::array<Fault, 7> kFaults{{
     {0.9, {}},
     {0.03, {1e-2}},
     {0.03, {5e-4}},
-    {0.01, {3e-3, 3e-3, 3e-3}},
-    {0.01, {3e-3, 0, 0, 4e-3}},
-    {0.01, {5e-4, 3e-4, 3e-4, 1e-3, 3e-4, 3e-4}},
+    {0.01, {5e-3, 3e-3, 3e-3, 3e-4, 1e-4, 1e-4}},
+    {0.01, {5e-3, 1e-4, 1e-4, 4e-3, 1.5e-4, 1.5e-4}},
+    {0.01, {5e-3, 2e-4, 2e-4, 5e-4, 2e-4, 2e-4}},
     {0.01, {1e-2, 3e-3, 3e-3, 1e-2, 2e-3, 2e-3}},
 }};
 constexpr std::size_t kFocalFault = 1;
@@ -35,8 +37,10 @@ constexpr double kChanceOfEachScatter = 0.01;
 constexpr double kFairChiSquare = 1.25;
 // The noise of a centroid has longer tails than a Gaussian's, so its evidence counts for less.
 constexpr double kTrust = 0.75;
-// Explanations with less of the evidence than this are dropped, so that a true lens stays exact.
+// Explanations with less of the evidence than this have no say in the answer, so that a true lens
+// stays exact. Down to the second share they still widen its covariance.
 constexpr double kLeastShare = 0.1;
+constexpr double kLeastDoubtShare = 1e-3;
 
 constexpr int kTerms = 9;
 using Vector = Eigen::Matrix<double, kTerms, 1>;
@@ -132,22 +136,28 @@ void explain(const Equations<kTerms>& equations, const Fault& fault, double scat
 /// The mean and covariance over the explanations, each by its share of the evidence.
 void blend(std::span<const Explanation> explanations, PlateStep& step) {
   const double most = std::ranges::max(explanations, {}, &Explanation::log_evidence).log_evidence;
+  const auto share = [most](const Explanation& each) { return std::exp(each.log_evidence - most); };
   Vector mean = Vector::Zero();
-  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
   double weights = 0;
   double variance_px2 = 0;
   for (const Explanation& each : explanations) {
-    if (each.log_evidence < most + std::log(kLeastShare)) continue;
-    const double weight = std::exp(each.log_evidence - most);
-    weights += weight;
-    mean += weight * each.mean;
-    variance_px2 += weight * square(each.scatter_px);
-    for (int axis = 0; axis < 3; ++axis) {
-      moments.col(axis) += weight * (each.spread(axis) + each.mean[axis] * each.mean).head<3>();
-    }
+    if (share(each) < kLeastShare) continue;
+    weights += share(each);
+    mean += share(each) * each.mean;
+    variance_px2 += share(each) * square(each.scatter_px);
   }
   mean /= weights;
-  moments = moments / weights - mean.head<3>() * mean.head<3>().transpose();
+  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
+  double all_weights = 0;
+  for (const Explanation& each : explanations) {
+    if (share(each) < kLeastDoubtShare) continue;
+    all_weights += share(each);
+    const Vector apart = each.mean - mean;
+    for (int axis = 0; axis < 3; ++axis) {
+      moments.col(axis) += share(each) * (each.spread(axis) + apart[axis] * apart).head<3>();
+    }
+  }
+  moments /= all_weights;
   step.turn = {mean[0], mean[1], mean[2]};
   Eigen::Map<Eigen::Matrix3d>(step.covariance.data()) = (moments + moments.transpose()) / 2;
   Eigen::Map<BendVector>(step.bend.data()) = mean.tail<6>();
