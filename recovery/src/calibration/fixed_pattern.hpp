@@ -14,4 +14,11 @@ inline constexpr std::size_t kLeastPatternFrames = 5;
 /// explains. The stars must move from frame to frame.
 std::vector<Image<float>> measure_fixed_patterns(std::span<const CalibrationFrame> frames);
 
+/// What whole images have in common, less its smooth part, which changes with the sky and which
+/// folds to a pedestal. Empty if they have nothing.
+Image<float> measure_frame_pattern(std::span<const Image<float>> images);
+
+/// Clears all of a pattern but the pixels that stand alone, as hot pixels do and stars do not.
+void keep_lone_pixels(Image<float>& pattern);
+
 }  // namespace starfold::recovery::calibration

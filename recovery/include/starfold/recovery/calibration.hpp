@@ -67,6 +67,8 @@ struct Calibration {
   /// With pointings: the rotation from the bench's frame to the camera's, and the scatter about it.
   std::optional<Quaternion> mounting;
   double mounting_scatter_arcsec = 0;
+  /// From images: the smallest moduli whose plain sums should solve. Empty if none would.
+  std::vector<int> moduli;
 
   std::size_t used() const;
 };
@@ -76,6 +78,20 @@ struct Calibration {
 /// or not all of the data sheet's size and one set of moduli.
 Calibration calibrate(std::span<const CalibrationFrame> frames, const Camera& data_sheet,
                       const Catalog& catalog, const CalibrationSettings& settings = {});
+
+struct CalibrationImage {
+  Image<double> pixels;
+  std::optional<Quaternion> pointing = {};
+  std::optional<Vec3> velocity_km_s = {};
+};
+
+/// The same from unfolded images, of which it holds few at a time: `load` is called a few times for
+/// each index below `count`, on the caller's thread. The fixed pattern is of the whole frame, so
+/// the camera serves any moduli.
+Calibration calibrate_images(std::size_t count,
+                             const std::function<CalibrationImage(std::size_t)>& load,
+                             const Camera& data_sheet, const Catalog& catalog,
+                             const CalibrationSettings& settings = {});
 
 /// Follows a focal length that drifts, as with temperature, through a sequence of frames.
 class FocalDrift {
