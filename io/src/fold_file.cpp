@@ -5,6 +5,7 @@
 #include "parse_file.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/limits.hpp"
+#include "starfold/io/date.hpp"
 
 namespace starfold::io {
 namespace {
@@ -25,6 +26,32 @@ void check_fold_count(std::int64_t stated, std::int64_t found) {
       "NFOLDS is ", stated, ", but the file holds ", found,
       found < stated ? "; is it cut off? If a fold was removed" : ". If a fold was added",
       " on purpose, set NFOLDS to ", found, " or delete that key");
+}
+
+/// The keys NAMEX, NAMEY and NAMEZ.
+std::optional<Vec3> vector_of(const FitsReader& fits, const std::string& name) {
+  const auto x = fits.number(name + "X");
+  const auto y = fits.number(name + "Y");
+  const auto z = fits.number(name + "Z");
+  if (x && y && z) return Vec3{*x, *y, *z};
+  if (!x && !y && !z) return std::nullopt;
+  throw InputError("give all of ", name, "X, ", name, "Y and ", name, "Z, or none");
+}
+
+void set_vector(FitsWriter& fits, const std::string& name, Vec3 v, const std::string& meaning) {
+  fits.set_number(name + "X", v.x, meaning);
+  fits.set_number(name + "Y", v.y, "");
+  fits.set_number(name + "Z", v.z, "");
+}
+
+std::optional<Vec3> velocity_of(const FitsReader& fits) {
+  if (const auto stated = vector_of(fits, "BARYV")) return stated;
+  const auto date = fits.text("DATE-OBS");
+  try {
+    return date ? std::optional(earth_velocity_km_s(*date)) : std::nullopt;
+  } catch (const InputError&) {
+    return std::nullopt;  // other programs write this key in forms of their own
+  }
 }
 
 }  // namespace
@@ -48,6 +75,8 @@ FoldSet parse_folds(FitsReader& fits) {
   set.psf_sigma_px = fits.number("PSFSIGMA");
   set.zero_point = fits.number("ZEROPT");
   set.conditioned = fits.flag("CONDITND").value_or(false);
+  set.velocity_km_s = velocity_of(fits);
+  set.turn_deg = vector_of(fits, "TURN");
   if (const auto bits = fits.integer("WRAPBITS")) {
     if (*bits < 1 || *bits > kMaxWrapBits) {
       throw InputError("WRAPBITS is ", *bits, "; give 1 to ", kMaxWrapBits, " or leave it out");
@@ -99,6 +128,10 @@ void write_folds(const std::string& path, const FoldSet& folds, const Provenance
   }
   if (folds.wrap_bits) fits.set_integer("WRAPBITS", *folds.wrap_bits, "sums are modulo 2^WRAPBITS");
   if (folds.conditioned) fits.set_flag("CONDITND", true, "background removed before folding");
+  if (folds.velocity_km_s)
+    set_vector(fits, "BARYV", *folds.velocity_km_s, "[km/s] barycentric velocity, ICRS axes");
+  if (folds.turn_deg)
+    set_vector(fits, "TURN", *folds.turn_deg, "[deg] turn in the exposure, camera axes");
   fits.set_provenance(provenance);
   int number = 0;
   for (const Fold& fold : folds.folds) {

@@ -37,7 +37,9 @@ FitsWriter::~FitsWriter() = default;
 void FitsWriter::add_image(const std::string& name, const std::vector<std::int64_t>& shape,
                            std::span<const double> values, Type type) {
   std::vector<LONGLONG> sides(shape.begin(), shape.end());
-  const int data_bitpix = type == Type::kUint16 ? USHORT_IMG : DOUBLE_IMG;
+  const int data_bitpix = type == Type::kUint16    ? USHORT_IMG
+                          : type == Type::kFloat32 ? FLOAT_IMG
+                                                   : DOUBLE_IMG;
   call(ffcrimll, state_->file, shape.empty() ? BYTE_IMG : data_bitpix, sides.size(), sides.data());
   if (!name.empty()) set_text("EXTNAME", name, "");
   // In pieces, and from a copy: cfitsio swaps bytes in the buffer that it is given.

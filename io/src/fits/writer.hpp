@@ -14,7 +14,7 @@ namespace starfold::io {
 /// Builds a FITS file in memory, one header at a time.
 class FitsWriter {
  public:
-  enum class Type { kFloat64, kUint16 };
+  enum class Type { kFloat64, kFloat32, kUint16 };
 
   FitsWriter();
   ~FitsWriter();

@@ -9,8 +9,10 @@
 #include <cstdlib>
 
 #include "starfold/core/error.hpp"
+#include "starfold/io/camera_file.hpp"
 #include "starfold/io/catalog_file.hpp"
 #include "starfold/io/image_file.hpp"
+#include "starfold/io/pointings_file.hpp"
 #include "starfold/io/settings_file.hpp"
 #include "starfold/io/signal_file.hpp"
 
@@ -58,6 +60,18 @@ bool settings_are_sound(const std::string& path) {
                               [](const Setting& each) { return each.origin.empty(); });
 }
 
+bool camera_is_sound(const std::string& path) {
+  const Camera camera = io::read_camera(path);
+  return camera.focal_px > 0 && camera.width > 0 && camera.height > 0;
+}
+
+bool pointings_are_sound(const std::string& path) {
+  return std::ranges::all_of(io::read_pointings(path), [](const io::FilePointing& each) {
+    const auto [w, x, y, z] = each.attitude;
+    return std::abs(w * w + x * x + y * y + z * z - 1) < 1e-9;
+  });
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -66,8 +80,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (ftruncate(file, 0) != 0 || pwrite(file, data, size, 0) != static_cast<ssize_t>(size)) {
     std::abort();
   }
-  for (const auto is_sound : {image_is_sound, signal_is_sound, catalog_is_sound,
-                              numbered_catalog_is_sound, settings_are_sound}) {
+  for (const auto is_sound :
+       {image_is_sound, signal_is_sound, catalog_is_sound, numbered_catalog_is_sound,
+        settings_are_sound, camera_is_sound, pointings_are_sound}) {
     try {
       if (!is_sound(path)) std::abort();
     } catch (const InputError&) {

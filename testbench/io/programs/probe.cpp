@@ -6,11 +6,14 @@
 #include <map>
 
 #include "starfold/core/error.hpp"
+#include "starfold/io/camera_file.hpp"
+#include "starfold/io/date.hpp"
 #include "starfold/io/file.hpp"
 #include "starfold/io/fold_file.hpp"
 #include "starfold/io/image_file.hpp"
 #include "starfold/io/internal/json.hpp"
 #include "starfold/io/internal/page.hpp"
+#include "starfold/io/pointings_file.hpp"
 #include "starfold/io/settings_file.hpp"
 #include "starfold/io/signal_file.hpp"
 #include "starfold/io/wcs_file.hpp"
@@ -69,6 +72,47 @@ Json wcs(const Arguments& arguments) {
   return {};
 }
 
+/// IN [OUT]: copies a camera, and says where three rays about its optical axis land.
+Json camera(const Arguments& arguments) {
+  const Camera read = io::read_camera(arguments.at(0));
+  if (arguments.size() > 1 && arguments[1].ends_with(".fits")) {
+    io::write_camera(arguments[1], read);
+  } else if (arguments.size() > 1) {
+    io::write_opencv_camera(arguments[1], read);
+  }
+  Json places = Json::array();
+  for (const Vec3 ray : {Vec3{0, 0, 1}, Vec3{0.3, -0.2, 1}, Vec3{-0.35, 0.1, 1}}) {
+    const Pixel place = read.project(read.lens.to_axis().inverse() * ray);
+    places.push(place.x).push(place.y);
+  }
+  return places;
+}
+
+/// CAMERA OUT.fits DATE: gives x, y and the ICRS direction that is seen there, for some pixels.
+Json camera_wcs(const Arguments& arguments) {
+  const Camera read = io::read_camera(arguments.at(0));
+  const Quaternion attitude = to_quaternion(Pointing{200, -40, 25});
+  io::write_wcs(arguments.at(1), read, attitude, io::earth_velocity_km_s(arguments.at(2)));
+  Json rays = Json::array();
+  for (const double x : {0.0, 0.3 * read.width, read.width - 1.0}) {
+    for (const double y : {0.0, 0.6 * read.height, read.height - 1.0}) {
+      const Vec3 seen = to_rotation(attitude).inverse() * read.ray({x, y});
+      rays.push(std::vector{x, y, seen.x, seen.y, seen.z});
+    }
+  }
+  return rays;
+}
+
+/// IN
+Json pointings(const Arguments& arguments) {
+  Json all = Json::object();
+  for (const auto& [file, attitude] : io::read_pointings(arguments.at(0))) {
+    const Pointing angles = to_pointing(attitude);
+    all.set(file, std::vector{angles.ra_deg, angles.dec_deg, angles.roll_deg});
+  }
+  return all;
+}
+
 /// IN OUT.png
 Json marked(const Arguments& arguments) {
   io::write_marked_png(arguments.at(1), io::read_image(arguments.at(0)).pixels,
@@ -114,8 +158,10 @@ Json report(const Arguments& arguments) {
 
 int main(int argc, char** argv) {
   const std::map<std::string, Json (*)(const Arguments&)> actions = {
-      {"image", image}, {"signal", signal}, {"folds", folds},  {"settings", settings},
-      {"wcs", wcs},     {"marked", marked}, {"report", report}};
+      {"image", image},        {"signal", signal}, {"folds", folds},
+      {"settings", settings},  {"wcs", wcs},       {"marked", marked},
+      {"report", report},      {"camera", camera}, {"camera_wcs", camera_wcs},
+      {"pointings", pointings}};
   if (argc < 2) return 1;
   try {
     fmt::print("{}\n", actions.at(argv[1])({argv + 2, argv + argc}).dump());
