@@ -27,7 +27,7 @@ void check_sky(const Scene& scene) {
   if (sky.false_to_mag < sky.false_from_mag) {
     throw InputError("sky.false_to_mag is less than sky.false_from_mag; swap them");
   }
-  if (sky.made_up && scene.noiseless) {
+  if ((sky.made_up || sky.made_up_share > 0) && scene.noiseless) {
     throw InputError("a noiseless frame holds nothing random; drop noiseless or sky.made_up");
   }
 }
@@ -45,6 +45,18 @@ void check_smear(const Scene& scene) {
                      " deg while its rows are read, which is too much of its field; lower "
                      "slew.rate_deg_s or slew.readout_s");
   }
+}
+
+void check_lens(Scene scene) {
+  static_cast<void>(Objective(scene));
+  if (scene.faults.chance == 0) return;
+  if (scene.slew.sequence) {
+    throw InputError("a sequence has one instrument; drop slew.sequence or faults.chance");
+  }
+  // Faults are drawn with either sign, and barrel distortion is the kind that turns back.
+  scene.as_built.distortion = -std::abs(scene.as_built.distortion);
+  scene.as_built.distortion_4 = -std::abs(scene.as_built.distortion_4);
+  static_cast<void>(Objective(scene));
 }
 
 void check_folds(const Scene& scene) {
@@ -107,7 +119,7 @@ void check(const Scene& scene) {
   check_sky(scene);
   check_smear(scene);
   check_image_size(scene.sensor.width, scene.sensor.height);
-  static_cast<void>(Objective(scene));  // for its check
+  check_lens(scene);
   check_folds(scene);
   for (const int modulus : scene.moduli) check_plane(scene, modulus);
   check_adc(scene);

@@ -1,9 +1,12 @@
 #include "starfold/model/simulator.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <mutex>
 
 #include "channel.hpp"
+#include "faults.hpp"
 #include "starfold/core/error.hpp"
 
 namespace starfold::model {
@@ -118,6 +121,10 @@ struct Simulator::Parts {
   FoldSet blank;             // the size and the hints
   std::vector<Fold> bias;    // in each bucket, in counts
   std::vector<Fold> levels;  // what `deliver` takes off, in whole counts
+
+  // The latest drawn instruments, by their block of frames. Two serve threads astride a boundary.
+  mutable std::mutex drawn_mutex;
+  mutable std::array<std::pair<std::uint64_t, std::shared_ptr<const Parts>>, 2> drawn;
 
   Parts(const Scene& checked, std::shared_ptr<const StarIndex> index);
 
@@ -270,13 +277,30 @@ Camera Simulator::true_camera() const {
   return camera;
 }
 
+Simulator Simulator::for_frame(std::uint64_t trial) const {
+  const Scene& scene = parts_->given;
+  if (scene.faults.chance == 0) return *this;
+  const std::uint64_t block = trial / scene.faults.frames;
+  const std::lock_guard lock(parts_->drawn_mutex);
+  auto& [kept_block, kept] = parts_->drawn.at(block % parts_->drawn.size());
+  if (!kept || kept_block != block) {
+    kept = std::make_shared<const Parts>(with_drawn_faults(scene, block), parts_->sky);
+    kept_block = block;
+  }
+  Simulator instrument = *this;
+  instrument.parts_ = kept;
+  return instrument;
+}
+
 Frame Simulator::frame(std::uint64_t trial, const FrameRequest& request) const {
-  const Parts& parts = *parts_;
+  const Simulator instrument = for_frame(trial);
+  const Parts& parts = *instrument.parts_;
   const Scene& scene = parts.scene;
   Frame frame;
   frame.attitude = request.attitude.value_or(attitude_of(scene, trial));
   SkyView view = view_sky(scene, parts.objective, *parts.sky, frame.attitude, trial);
   frame.stars = std::move(view.stars);
+  frame.made_up = is_made_up(scene, trial);
 
   const bool shared = parts.shares_shot_noise();
   const bool compared = request.image && !parts.digital();
@@ -315,7 +339,8 @@ FoldSet Simulator::deliver(std::vector<Fold> buckets) const {
 }
 
 FoldSet Simulator::deliver(std::vector<Fold> buckets, std::uint64_t trial) const {
-  const std::vector<Fold>& levels = parts_->levels;
+  const Simulator instrument = for_frame(trial);
+  const std::vector<Fold>& levels = instrument.parts_->levels;
   const auto shape = [](const Fold& fold) { return std::pair(fold.width(), fold.height()); };
   if (!std::ranges::equal(buckets, levels, {}, shape, shape)) {
     throw InputError("these buckets are not those of the scene's moduli");
@@ -329,7 +354,7 @@ FoldSet Simulator::deliver(std::vector<Fold> buckets, std::uint64_t trial) const
       if (wrap) bucket -= range * std::floor(bucket / range);
     }
   }
-  FoldSet folds = parts_->blank_of(trial);
+  FoldSet folds = instrument.parts_->blank_of(trial);
   folds.folds = std::move(buckets);
   if (wrap) folds.wrap_bits = bits;
   return folds;

@@ -47,6 +47,7 @@ class Viewer {
     const double radius_rad = objective_.field_radius_rad() +
                               2 * blur_reach_px / objective_.focal_px() + norm(turn_rad_) / 2 +
                               norm(readout_turn_rad_) / 2 + norm(velocity_km_s) / kLightKmS;
+    const bool made_up = is_made_up(scene_, trial_);
     Random places(scene_.seed, trial_, Purpose::kMadeUpSky);
     for (const IndexedStar& star : sky.cone(attitude.z, radius_rad)) {
       const Vec3 seen = attitude * aberrated(star.direction(), velocity_km_s);
@@ -57,7 +58,7 @@ class Viewer {
       // A stream for each star, so that it keeps its magnitude through a sequence.
       Random error(scene_.seed, scene_.slew.sequence ? 0 : trial_, Purpose::kMagnitudes, star.id);
       const double flux_e = flux_of(star.mag + scene_.sky.magnitude_error * error.normal());
-      if (!scene_.sky.made_up) {
+      if (!made_up) {
         add(place, flux_e, star.id);
       } else if (camera_.contains(place)) {
         add(random_place(places), flux_e);
@@ -170,6 +171,11 @@ Quaternion attitude_of(const Scene& scene, std::uint64_t trial) {
   const double time_s = static_cast<double>(trial) * scene.slew.period_s;
   const Rotation turn = rotation_about((time_s * kRadPerDeg) * rate_deg_s_of(scene, trial));
   return to_quaternion(turn.inverse() * to_rotation(start));
+}
+
+bool is_made_up(const Scene& scene, std::uint64_t trial) {
+  return scene.sky.made_up ||
+         Random(scene.seed, trial, Purpose::kMadeUpSky, 1).uniform() < scene.sky.made_up_share;
 }
 
 SkyView view_sky(const Scene& scene, const Objective& objective, const StarIndex& sky,

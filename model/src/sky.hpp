@@ -29,6 +29,8 @@ Quaternion attitude_of(const Scene& scene, std::uint64_t trial);
 Vec3 rate_deg_s_of(const Scene& scene, std::uint64_t trial);
 Vec3 velocity_km_s_of(const Scene& scene, std::uint64_t trial);
 
+bool is_made_up(const Scene& scene, std::uint64_t trial);
+
 SkyView view_sky(const Scene& scene, const Objective& objective, const StarIndex& sky,
                  const Quaternion& attitude, std::uint64_t trial);
 

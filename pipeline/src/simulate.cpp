@@ -1,37 +1,103 @@
 #include "starfold/pipeline/simulate.hpp"
 
+#include <fmt/core.h>
+
 #include <filesystem>
+#include <set>
 
 #include "output_files.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/io/camera_file.hpp"
 #include "starfold/io/fold_file.hpp"
 #include "starfold/io/image_file.hpp"
+#include "starfold/io/pointings_file.hpp"
 
 namespace starfold::pipeline {
+namespace {
 
-SimulatedFrame simulate(const SimulateSettings& settings, const Observer& observer) {
-  const auto& [scene, index, catalog, with_image, out, image_out] = settings;
-  if (index < 0) throw InputError("--frame: give a whole number from 0 up");
-  const auto place = [](const std::string& path) {
-    return std::filesystem::weakly_canonical(std::filesystem::absolute(path));
-  };
-  if (out && image_out && place(*out) == place(*image_out)) {
-    throw InputError("-o and --image-out are both ", *out, "; give two names");
+constexpr int kMostFrames = 1'000'000;
+constexpr std::string_view kNumberPlaceholder = "{}";
+
+void check(const SimulateSettings& settings) {
+  if (settings.frame < 0) throw InputError("--frame: give a whole number from 0 up");
+  const int frames = settings.frames.value_or(1);
+  if (frames < 1 || frames > kMostFrames || settings.frame > INT64_MAX - frames) {
+    throw InputError("--frames: give 1 to ", kMostFrames);
   }
-  check_output(out, ".fits", {catalog.path});
-  check_output(image_out, ".fits", {catalog.path});
+  for (const auto& pattern : {settings.out, settings.image_out}) {
+    if (frames > 1 && pattern && pattern->find(kNumberPlaceholder) == std::string::npos) {
+      throw InputError("every frame would be written to ", *pattern,
+                       "; put {} in the name, for the frame's number");
+    }
+  }
+  std::set<std::filesystem::path> places;
+  for (const auto& path :
+       {settings.out, settings.image_out, settings.camera_out, settings.pointings_out}) {
+    if (!path) continue;
+    if (!places.insert(std::filesystem::weakly_canonical(std::filesystem::absolute(*path)))
+             .second) {
+      throw InputError("two outputs are both ", *path, "; give two names");
+    }
+    check_output(path, path == settings.pointings_out ? ".csv" : ".fits", {settings.catalog.path});
+  }
+  if (settings.camera_out && frames > 1 && settings.scene.faults.chance > 0) {
+    throw InputError("with faults.chance the camera changes; give --camera-out for one frame");
+  }
+}
 
-  const model::Simulator simulator(scene, load_catalog(catalog, observer));
-  model::Frame frame = simulator.frame(index, {.image = with_image || image_out});
-  io::Provenance provenance{scene.seed, model::to_settings(scene)};
+/// With zeros in front, so that the names of a run sort in its order.
+std::string path_for(std::string pattern, std::int64_t index, const SimulateSettings& settings) {
+  const auto at = pattern.find(kNumberPlaceholder);
+  if (!settings.frames || at == std::string::npos) return pattern;
+  const std::size_t digits = to_text(settings.frame + *settings.frames - 1).size();
+  return pattern.replace(at, kNumberPlaceholder.size(), fmt::format("{:0{}}", index, digits));
+}
+
+io::Provenance provenance_of(const SimulateSettings& settings, std::int64_t index) {
+  const CatalogSettings& catalog = settings.catalog;
+  io::Provenance provenance{settings.scene.seed, model::to_settings(settings.scene)};
   provenance.settings.push_back({"frame", index});
   if (!catalog.path.empty()) provenance.settings.push_back({"catalog", catalog.path});
   if (catalog.options.epoch_yr != io::CatalogOptions().epoch_yr) {
     provenance.settings.push_back({"epoch", catalog.options.epoch_yr});
   }
-  if (out) io::write_folds(*out, frame.folds, provenance);
-  if (image_out) io::write_fits_image(*image_out, frame.image, frame.folds.fov_deg, provenance);
-  return {std::move(frame), simulator.budget()};
+  return provenance;
+}
+
+}  // namespace
+
+SimulatedFrame simulate(const SimulateSettings& settings, const Observer& observer,
+                        const std::function<void(const SimulatedFrame&)>& take) {
+  check(settings);
+  const model::Simulator simulator(settings.scene, load_catalog(settings.catalog, observer));
+  const int frames = settings.frames.value_or(1);
+  SimulatedFrame result;
+  std::vector<io::FilePointing> pointings;
+  for (int done = 0; done < frames; ++done) {
+    const std::int64_t index = settings.frame + done;
+    result = {simulator.frame(index, {.image = settings.with_image || settings.image_out}),
+              simulator.for_frame(index).budget()};
+    const model::Frame& frame = result.frame;
+    const io::Provenance provenance = provenance_of(settings, index);
+    const auto listed = [&](const std::string& pattern) {
+      std::string path = path_for(pattern, index, settings);
+      if (!frame.made_up) pointings.push_back({path, frame.attitude});
+      return path;
+    };
+    if (settings.out) io::write_folds(listed(*settings.out), frame.folds, provenance);
+    if (settings.image_out) {
+      io::write_fits_image(listed(*settings.image_out), frame.image, frame.folds.fov_deg,
+                           provenance);
+    }
+    if (take) take(result);
+    observer.progress({"frames", done + 1, frames});
+  }
+  if (settings.pointings_out) io::write_pointings(*settings.pointings_out, pointings);
+  if (settings.camera_out) {
+    io::write_camera(*settings.camera_out, simulator.for_frame(settings.frame).true_camera(),
+                     provenance_of(settings, settings.frame));
+  }
+  return result;
 }
 
 }  // namespace starfold::pipeline

@@ -183,3 +183,16 @@ def test_design_gives_the_costs_and_keeps_to_a_limit_on_pieces(starfold):
     assert starfold.rows("design", *size, "--max-pieces", 100)[0]["moduli"] == [80, 81]
     assert "sensor.height=800 --moduli 28,29" in starfold.run("design", *size).stdout
     assert "give 2 to 4" in starfold.refusal("design", *size, "--folds", 9)
+
+
+def test_many_frames_come_with_their_truth_and_the_true_camera(starfold):
+    outputs = ["-o", "f{}.fits", "--pointings-out", "truth.csv", "--camera-out", "true.fits"]
+    rows = starfold.rows("simulate", *outputs, "--frame=9", "--frames=2", "--set=camera.aspect=2")
+    assert rows[1]["ra"] == starfold.json("simulate", "-o", "one.fits", "--frame=10")["ra"]
+    listed = [line.split(",") for line in (starfold.folder / "truth.csv").read_text().split()[1:]]
+    assert [(name, float(ra)) for name, ra, *_ in listed] == [
+        ("f09.fits", rows[0]["ra"]),
+        ("f10.fits", rows[1]["ra"]),
+    ]
+    assert fits.getval(starfold.folder / "true.fits", "ASPECT") == 2
+    assert "{}" in starfold.refusal("simulate", "-o", "f.fits", "--frames=2")

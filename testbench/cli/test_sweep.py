@@ -139,17 +139,19 @@ def test_report_reads_the_journal_as_it_is_documented(starfold):
     sweep(starfold, "--set=trials=3", text="methods = ['guided', 'aduaf']")
     journal = starfold.folder / "out/shard-1-of-1.journal"
     header = journal.read_text().splitlines()[0]
-    trials = ["0 0 R 1 0.1 5 U nan 1 5 ;", "0 1 R 3 0.2 0 W 900 1 0 ;", "0 2 W 99 1 0 U nan 1 0 ;"]
+    trials = ["0 0 R 1 0.1 5 U nan 1 5 ;", "0 1 O 3 0.2 0 W 900 1 0 ;", "0 2 W 99 1 0 U nan 1 0 ;"]
     journal.write_text("\r\n".join([header, *trials]))
     done = starfold.run("report", "out", "--json", status=1)
     guided, aduaf = map(json.loads, done.stdout.splitlines())
     assert (guided["right"], guided["wrong"], aduaf["wrong"], aduaf["unsolved"]) == (2, 1, 1, 2)
     assert (guided["median_error_arcsec"], guided["median_seconds"]) == (2, 0.2)
     assert aduaf["median_error_arcsec"] is None
+    assert (guided["outliers"], aduaf["outliers"]) == (1, None)
+    assert (guided["wrong_trials"], aduaf["wrong_trials"]) == ([2], [1])
     assert "differ in 5 buckets" in done.stderr
 
-    journal.write_text('{"journal_version": 2}\n')
-    assert "version 2, and this release reads version 1" in starfold.refusal("report", "out")
+    journal.write_text('{"journal_version": 3}\n')
+    assert "version 3, and this release reads up to version 2" in starfold.refusal("report", "out")
 
 
 def test_report_names_missing_doubled_and_unfinished_shards(starfold):

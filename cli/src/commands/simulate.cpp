@@ -61,6 +61,7 @@ io::Json to_json(const model::Scene& scene, const model::Budget& budget,
       .set("architecture", model::name_of(scene.architecture))
       .set("moduli", scene.moduli)
       .set("seed", scene.seed)
+      .set("made_up", frame.made_up)
       .set("measurements", frame.folds.measurements())
       .set("detector_pixels", budget.pixels)
       .set("adc_conversions", budget.adc_conversions)
@@ -88,21 +89,28 @@ void print_summary(const model::Scene& scene, const model::Budget& budget,
 Exit simulate(const SceneOptions& scene, pipeline::SimulateSettings settings, bool json) {
   settings.scene = scene.scene();
   if (!settings.out) throw InputError("name the fold file to write, as in -o folds.fits");
-  scene.protect_config(settings.out);
-  scene.protect_config(settings.image_out);
-  const auto [frame, budget] = pipeline::simulate(settings, terminal());
-  if (json) {
-    print_json(to_json(settings.scene, budget, frame));
-  } else {
-    print_summary(settings.scene, budget, frame);
+  for (const auto& path :
+       {settings.out, settings.image_out, settings.pointings_out, settings.camera_out}) {
+    scene.protect_config(path);
   }
+  std::int64_t index = settings.frame;
+  pipeline::simulate(settings, terminal(), [&](const pipeline::SimulatedFrame& each) {
+    if (json) {
+      print_json(to_json(settings.scene, each.budget, each.frame).set("frame", index));
+    } else if (settings.frames > 1) {
+      fmt::print("frame {}: {}\n", index, describe(each.frame.attitude));
+    } else {
+      print_summary(settings.scene, each.budget, each.frame);
+    }
+    ++index;
+  });
   return Exit::kOk;
 }
 
 }  // namespace
 
 void add_simulate(const Command& program) {
-  const Command command = program.subcommand("simulate", "Render one frame of the sky into folds");
+  const Command command = program.subcommand("simulate", "Render frames of the sky into folds");
   auto& settings = command.variable<pipeline::SimulateSettings>();
   auto& scene = command.variable<SceneOptions>();
   auto& list = command.variable<bool>();
@@ -111,6 +119,11 @@ void add_simulate(const Command& program) {
   scene.add_to(command, model::Architecture::kIdeal);
   command.option("--frame", "N", settings.frame,
                  "Which frame of the seed, as cosim and sweep count them (default 0)");
+  command.option("--frames", "N", settings.frames,
+                 "Write so many from there on; {} in a name stands for the frame's number");
+  command.option("--pointings-out", "FILE.csv", settings.pointings_out,
+                 "Write each file's true attitude");
+  command.option("--camera-out", "CAMERA.fits", settings.camera_out, "Write the true camera");
   add_catalog_options(command, settings.catalog);
   command.flag("--list-settings", list, "Print every setting and its default, as a settings file");
   command.on_run(

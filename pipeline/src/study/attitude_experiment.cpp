@@ -150,10 +150,10 @@ struct AttitudeTrials {
   std::vector<Outcome> operator()(std::uint64_t trial) const {
     const bool unfolded = std::count(methods.begin(), methods.end(), Method::kUnfolded) > 0;
     model::Frame frame = simulator.frame(trial, {.image = unfolded, .planes = setup.through_rtl});
-    const std::int64_t mismatches = setup.through_rtl ? fold_in_rtl(frame) : 0;
+    const std::int64_t mismatches = setup.through_rtl ? fold_in_rtl(frame, trial) : 0;
     const FoldSet whole = unfolded ? recovery::whole_frame(std::move(frame.image)) : FoldSet();
     const std::optional<recovery::Prior> prior = prior_of(setup, frame.attitude, trial);
-    const auto truth = setup.scene.sky.made_up ? std::nullopt : std::optional(frame.attitude);
+    const auto truth = frame.made_up ? std::nullopt : std::optional(frame.attitude);
 
     std::vector<Outcome> outcomes(methods.size());
     for (std::size_t i = 0; i < methods.size(); ++i) {
@@ -162,17 +162,18 @@ struct AttitudeTrials {
       const recovery::Solution solution = solvers[i]->solve(folded ? frame.folds : whole, prior);
       outcomes[i].seconds = thread_seconds() - start_s;
       outcomes[i].mismatches = folded ? mismatches : 0;
-      const auto [verdict, error] = judge(solution, truth);
+      const auto [verdict, error, chi_square] = judge(solution, truth);
       outcomes[i].verdict = verdict;
       if (error) outcomes[i].error = error->boresight_arcsec;
+      if (chi_square) outcomes[i].outlier = *chi_square > kOutlierChiSquare;
     }
     return outcomes;
   }
 
   /// Replaces the frame's folds by the RTL's, and returns the number of buckets that are amiss.
-  std::int64_t fold_in_rtl(model::Frame& frame) const {
+  std::int64_t fold_in_rtl(model::Frame& frame, std::uint64_t trial) const {
     cosim::FrameResult result = cores->for_this_thread().fold(frame.planes);
-    frame.folds = simulator.deliver(std::move(result.buckets));
+    frame.folds = simulator.deliver(std::move(result.buckets), trial);
     return std::ssize(result.mismatches);
   }
 };

@@ -5,6 +5,7 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -20,7 +21,8 @@ struct Outcome {
   Verdict verdict = Verdict::kUnsolved;
   double error = std::numeric_limits<double>::quiet_NaN();  ///< Counted for right answers alone.
   double seconds = 0;                                       ///< Of decoding, by thread_seconds().
-  std::int64_t mismatches = 0;  ///< Buckets in which the RTL and the reference differ.
+  std::int64_t mismatches = 0;       ///< Buckets in which the RTL and the reference differ.
+  std::optional<bool> outlier = {};  ///< For a right answer with a covariance: far outside it.
 };
 
 using Figures = decltype(StudyMethod::figures);

@@ -19,7 +19,7 @@
 namespace starfold::pipeline {
 namespace {
 
-constexpr int kJournalVersion = 1;
+constexpr int kJournalVersion = 2;  // version 1 lacks the letters C and O
 constexpr int kMostShards = 100'000;
 constexpr std::string_view kExtension = ".journal";
 // Ends every whole record, so that one which was cut short cannot pass for another.
@@ -30,16 +30,21 @@ constexpr std::string_view kRecordEnd = " ;";
                    "; the finished trials are kept, and the same command goes on from them");
 }
 
-char letter_of(Verdict verdict) {
-  if (verdict == Verdict::kUnsolved) return 'U';
-  return verdict == Verdict::kRight ? 'R' : 'W';
+/// A right answer is C if its covariance covers its error, O if it is an outlier, and else R.
+char letter_of(const Outcome& outcome) {
+  if (outcome.verdict != Verdict::kRight) return outcome.verdict == Verdict::kWrong ? 'W' : 'U';
+  if (!outcome.outlier) return 'R';
+  return *outcome.outlier ? 'O' : 'C';
 }
 
 /// Reads a space and a verdict's letter off the front of `text`.
-bool take_verdict(std::string_view& text, Verdict& verdict) {
-  for (const Verdict each : {Verdict::kRight, Verdict::kWrong, Verdict::kUnsolved}) {
+bool take_verdict(std::string_view& text, Outcome& outcome) {
+  using enum Verdict;
+  for (const Outcome& each :
+       {Outcome{.verdict = kRight, .outlier = false}, Outcome{.verdict = kRight, .outlier = true},
+        Outcome{kRight}, Outcome{kWrong}, Outcome{kUnsolved}}) {
     if (!text.starts_with(std::string{' ', letter_of(each)})) continue;
-    verdict = each;
+    outcome = each;
     text.remove_prefix(2);
     return true;
   }
@@ -56,7 +61,7 @@ bool take_number(std::string_view& text, Number& value) {
 }
 
 bool take_outcome(std::string_view& text, Outcome& outcome) {
-  return take_verdict(text, outcome.verdict) && take_number(text, outcome.error) &&
+  return take_verdict(text, outcome) && take_number(text, outcome.error) &&
          take_number(text, outcome.seconds) && take_number(text, outcome.mismatches) &&
          std::isfinite(outcome.seconds);
 }
@@ -153,14 +158,15 @@ Journal Journal::open(const std::string& path) {
   try {
     const io::Json header = io::Json::parse(line);
     version = header.at("journal_version").integer();
-    if (version == kJournalVersion) {
+    if (version >= 1 && version <= kJournalVersion) {
       return {path, study_from_json(header.at("study")), Shard::parse(header.at("shard").text())};
     }
   } catch (const InputError& error) {
     throw InputError(path, " is not a sweep's journal (", error.what(), ")");
   }
-  throw InputError(path, " is a journal of version ", version, ", and this release reads version ",
-                   kJournalVersion, "; use the release that wrote it");
+  throw InputError(path, " is a journal of version ", version,
+                   ", and this release reads up to version ", kJournalVersion,
+                   "; use the release that wrote it");
 }
 
 std::vector<std::string> Journal::find_in(const std::string& folder) {
@@ -223,8 +229,8 @@ JournalWriter::JournalWriter(const std::string& folder, const Study& study, Shar
 void JournalWriter::append(const TrialRecord& record) const {
   std::string line = concat(record.point, " ", record.trial);
   for (const Outcome& outcome : record.outcomes) {
-    line += fmt::format(" {} {:.6g} {:.4g} {}", letter_of(outcome.verdict), outcome.error,
-                        outcome.seconds, outcome.mismatches);
+    line += fmt::format(" {} {:.6g} {:.4g} {}", letter_of(outcome), outcome.error, outcome.seconds,
+                        outcome.mismatches);
   }
   write(concat(line, kRecordEnd, "\n"));
 }

@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kNormal95 = 1.959963984540054;
 constexpr std::size_t kMostNamedShards = 20;  // more would bury the message
+constexpr std::size_t kMostNamedTrials = 100;
 
 /// Interpolates between neighbours, and reorders `values`.
 double quantile(std::vector<float>& values, double share) {
@@ -28,7 +29,12 @@ struct Tally {
   std::vector<float> errors;
   std::vector<float> seconds;
 
-  void add(const Outcome& outcome) {
+  void add(std::int64_t trial, const Outcome& outcome) {
+    if (outcome.outlier) row.outliers = row.outliers.value_or(0) + (*outcome.outlier ? 1 : 0);
+    if (std::vector<std::int64_t>& wrong = row.wrong_trials; outcome.verdict == Verdict::kWrong) {
+      wrong.insert(std::ranges::upper_bound(wrong, trial), trial);
+      wrong.resize(std::min(wrong.size(), kMostNamedTrials));
+    }
     row.add(outcome.verdict);
     row.mismatches += outcome.mismatches;
     const auto error = static_cast<float>(outcome.error);
@@ -124,7 +130,7 @@ StudyResults merge_journals(const std::vector<std::string>& paths) {
       ++shard.trials;
       ++results.trials;
       for (std::size_t i = 0; i < record.outcomes.size(); ++i)
-        tallies[record.point][i].add(record.outcomes[i]);
+        tallies[record.point][i].add(record.trial, record.outcomes[i]);
     });
   }
   for (std::vector<Tally>& methods : tallies) {

@@ -29,6 +29,12 @@ Settings labels_of(const Study& study, const ResultRow& row) {
   return cells;
 }
 
+SettingValue wrong_trials_of(const ResultRow& row, std::size_t most) {
+  const auto first = row.wrong_trials.begin();
+  return SettingValue(
+      std::vector<SettingValue>(first, first + std::min(most, row.wrong_trials.size())));
+}
+
 Settings figures_of(const Study& study, const ResultRow& row) {
   const Rate right = Rate::of(row.right, row.trials());
   const Rate wrong = Rate::of(row.wrong, row.trials());
@@ -50,6 +56,8 @@ Settings figures_of(const Study& study, const ResultRow& row) {
   for (const auto& [key, value] : study.points[row.point].methods[row.method].figures) {
     cells.push_back({key, figure(value)});
   }
+  cells.push_back({"outliers", row.outliers ? SettingValue(*row.outliers) : SettingValue()});
+  cells.push_back({"wrong_trials", wrong_trials_of(row, row.wrong_trials.size())});
   return cells;
 }
 
@@ -59,15 +67,19 @@ Settings brief_figures_of(const Study& study, const ResultRow& row) {
     return figure(std::isnan(value) ? value
                                     : SettingValue::parse(fmt::format("{:.3g}", value)).number());
   };
-  return {{"right", row.right},
-          {"wrong", row.wrong},
-          {"unsolved", row.unsolved},
-          {"right % (95% interval)",
-           row.trials() == 0 ? ""
-                             : fmt::format("{:.1f} ({:.1f} to {:.1f})", 100 * right.value,
-                                           100 * right.low, 100 * right.high)},
-          {"median " + study.error_name, rounded(row.median_error)},
-          {"median ms", rounded(1e3 * row.median_seconds)}};
+  Settings cells{{"right", row.right},
+                 {"wrong", row.wrong},
+                 {"unsolved", row.unsolved},
+                 {"right % (95% interval)",
+                  row.trials() == 0 ? ""
+                                    : fmt::format("{:.1f} ({:.1f} to {:.1f})", 100 * right.value,
+                                                  100 * right.low, 100 * right.high)},
+                 {"median " + study.error_name, rounded(row.median_error)},
+                 {"median ms", rounded(1e3 * row.median_seconds)}};
+  constexpr std::size_t kShownTrials = 5;
+  if (row.outliers) cells.push_back({"outliers", *row.outliers});
+  if (row.wrong > 0) cells.push_back({"first wrong trials", wrong_trials_of(row, kShownTrials)});
+  return cells;
 }
 
 io::Cell to_cell(const SettingValue& value) {

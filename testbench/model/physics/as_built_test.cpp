@@ -138,6 +138,29 @@ TEST_CASE("The true camera has the fixed pattern and the pieces") {
         Approx(6 + shifted.true_camera().pieces.at(0).errors(3, 2).shift_x_px).margin(0.03));
 }
 
+TEST_CASE("Drawn faults stay within their sizes, and depend on the frame's number alone") {
+  Scene scene = small_scene();
+  scene.faults = {.chance = 0.25, .frames = 3};
+  scene.as_built.focal_error = 0.02;
+  scene.sky.made_up_share = 0.1;
+  const Simulator simulator(scene, Catalog());
+  int longer = 0;
+  int shorter = 0;
+  int made_up = 0;
+  for (std::uint64_t trial = 0; trial < 1200; trial += 3) {
+    const double error = simulator.for_frame(trial).scene().as_built.focal_error;
+    REQUIRE(std::abs(error) <= 0.02);
+    REQUIRE(simulator.for_frame(trial + 2).scene().as_built.focal_error == error);
+    longer += error > 0 ? 1 : 0;
+    shorter += error < 0 ? 1 : 0;
+    made_up += simulator.frame(trial).made_up ? 1 : 0;
+  }
+  CHECK(longer == Approx(50).margin(20));
+  CHECK(shorter == Approx(50).margin(20));
+  CHECK(made_up == Approx(40).margin(20));
+  CHECK(simulator.frame(7).folds.folds == Simulator(scene, Catalog()).frame(7).folds.folds);
+}
+
 TEST_CASE("The settings of a camera as built are written only when they are changed") {
   Scene scene;
   const std::size_t standard = to_settings(scene).size();

@@ -71,6 +71,7 @@ struct Scene {
     bool made_up = false;
     double max_dec_deg = 90;
     bool north_up = false;
+    double made_up_share = 0;
   } sky;
 
   struct Slew {
@@ -181,6 +182,12 @@ struct Scene {
     bool random_direction = false;
     bool stated = true;
   } velocity = {};
+
+  /// With a chance above 0, the other settings give only the largest size of each fault.
+  struct Faults {
+    double chance = 0;
+    int frames = 1;
+  } faults = {};
 
   /// The data sheet's pinhole. Simulator::true_camera() gives the camera as built.
   Camera camera() const { return Camera::from_fov(sensor.width, sensor.height, sensor.fov_deg); }

@@ -38,6 +38,7 @@ struct Frame {
   /// If asked for, the unfolded frame. For digital, the ADC counts that were folded; for the
   /// others, the electrons of a conventional tracker with the same aperture.
   Image<double> image;
+  bool made_up = false;  ///< The stars are at random places, so that no attitude is right.
 };
 
 struct FrameRequest {
@@ -77,6 +78,9 @@ class Simulator {
   /// What a perfect calibration would find: the lens, the pieces and the fixed pattern. It is the
   /// truth, for tests and comparisons; a solver that is being judged should not see it.
   Camera true_camera() const;
+
+  /// The instrument that takes frame `trial`: this one, unless Scene::faults draws another.
+  Simulator for_frame(std::uint64_t trial) const;
 
   /// Frame number `trial` of Scene::seed.
   Frame frame(std::uint64_t trial, const FrameRequest& request = {}) const;

@@ -49,6 +49,9 @@ struct ResultRow : VerdictCounts {
   double p95_error = 0;
   double median_seconds = 0;
   double p99_seconds = 0;
+  /// Right answers beyond kOutlierChiSquare; unset if none came with a covariance.
+  std::optional<std::int64_t> outliers = {};
+  std::vector<std::int64_t> wrong_trials = {};  ///< The numbers of the first hundred.
 };
 
 struct StudyResults {

@@ -23,9 +23,14 @@ struct VerdictCounts {
   std::int64_t trials() const { return right + wrong + unsolved; }
 };
 
+/// An honest covariance leaves one answer in 65,000 beyond this chi-square.
+inline constexpr double kOutlierChiSquare = 25;
+
 struct Judgement {
   Verdict verdict = Verdict::kUnsolved;
   std::optional<AttitudeError> error;  ///< If there is both an answer and a truth.
+  /// Of that error, by the answer's own covariance if it has one. It has 3 degrees of freedom.
+  std::optional<double> chi_square = {};
 };
 
 /// Where there is no true attitude, as under a made-up sky, every answer is wrong. A simulated
