@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 from PIL import Image
+from PIL.TiffImagePlugin import IFDRational
 
 RANDOM = np.random.default_rng(1)
 GREY16 = RANDOM.integers(0, 65536, (9, 21), dtype=np.uint16)
@@ -184,6 +185,13 @@ def test_pixels_are_the_stored_counts(probe, name):
     assert np.array_equal(read(probe, content)[0], expected)
 
 
+TAN = {"CTYPE1": "RA---TAN-SIP", "CTYPE2": "DEC--TAN-SIP"}
+
+
+def tan_field(degrees_a_pixel):
+    return np.degrees(2 * np.arctan(np.radians(degrees_a_pixel) * GREY8.shape[1] / 2))
+
+
 @pytest.mark.parametrize("primary, own, fov", [
     ({}, {}, None),
     ({"FOV": 3}, {}, 3),
@@ -191,12 +199,67 @@ def test_pixels_are_the_stored_counts(probe, name):
     ({"FOCALLEN": 21}, {"XPIXSZ": 2000.0, "XBINNING": 2}, 90),
     ({}, {"FOCALLEN": 0, "XPIXSZ": 3.76}, None),
     ({}, {"FOV": "2 x 3 deg", "FOCALLEN": 21}, None),
+    ({}, {"FOCALLEN": 21, "PIXSIZE1": 1000.0, "XBINNING": 2}, 90),
+    ({}, {"PIXSCALE": 36.0}, tan_field(0.01)),
+    ({"SECPIX1": 36.0}, {"SCALE": "linear"}, tan_field(0.01)),
+    ({}, {**TAN, "CD1_1": -0.3, "CD2_1": 0.4, "CD1_2": 0.4, "CD2_2": 0.3}, tan_field(0.5)),
+    ({}, {**TAN, "CD1_2": 0.5, "CD2_1": 0.5, "FOCALLEN": 21, "XPIXSZ": 2000}, tan_field(0.5)),
+    ({}, {**TAN, "CDELT1": -1, "CDELT2": 1, "PC1_1": 0.5, "PC2_2": 0.5}, tan_field(0.5)),
+    ({}, {"CTYPE1": "HPLN-ARC", "CUNIT1": "arcsec", "CDELT1": 7200, "CDELT2": 7200}, 42),
+    ({}, {"CDELT1": 1, "CDELT2": 1}, None),
+    ({}, {"CTYPE1": "LINEAR", "CD1_1": 0.1, "CD2_2": 0.1}, None),
+    ({}, {**TAN, "CD1_1": 0, "CD2_2": 0}, None),
+    ({}, {"PIXSCALE": 1e300}, None),
 ])
 def test_a_fits_header_gives_the_field_of_view(probe, primary, own, fov):
     hdus = [fits.PrimaryHDU(), fits.ImageHDU(GREY8)]
     hdus[0].header.update(primary)
     hdus[1].header.update(own)
     assert read(probe, fits_file(*hdus))[1]["fov"] == pytest.approx(fov)
+
+
+@pytest.mark.parametrize("keys, aspect", [
+    ({"XPIXSZ": 8.6}, None),
+    ({"XPIXSZ": 8.6, "YPIXSZ": 16.6, "XBINNING": 1, "YBINNING": 2}, 16.6 / 8.6),
+    ({"PIXSIZE1": 8.6, "PIXSIZE2": 8.3, "XBINNING": 1, "YBINNING": 2}, 16.6 / 8.6),
+    ({"XPIXSZ": 8.6, "YPIXSZ": 0, "XBINNING": 1, "YBINNING": 2}, 2),
+    ({"PIXSCAL1": 10, "PIXSCAL2": 12}, 1.2),
+    ({**TAN, "CD1_1": 0.03, "CD2_1": 0.04, "CD1_2": -0.08, "CD2_2": 0.06}, 2),
+    ({**TAN, "CDELT1": -0.01, "CDELT2": 0.010003, "XPIXSZ": 1, "YPIXSZ": 2}, 1),
+    ({"XPIXSZ": 3.76, "YPIXSZ": 3760}, None),
+])
+def test_a_fits_header_gives_the_pixels_aspect(probe, keys, aspect):
+    hdu = fits.PrimaryHDU(GREY8)
+    hdu.header.update(keys)
+    assert read(probe, fits_file(hdu))[1]["aspect"] == pytest.approx(aspect)
+
+
+def with_exif(kind, tags):
+    exif = Image.Exif()
+    exif[0x010F] = "maker"
+    exif[0x8769] = {tag: IFDRational(v) if isinstance(v, float) else v for tag, v in tags.items()}
+    saved = io.BytesIO()
+    Image.new("L", (300, 200), 9).save(saved, kind, exif=exif.tobytes())
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF"])
+@pytest.mark.parametrize("tags, fov", [
+    ({0xA405: 18, 0x920A: 4.0}, 90),
+    ({0xA405: 0, 0x920A: 15.0, 0xA20E: 100.0, 0xA210: 3}, 90),
+    ({0x920A: 12.7, 0xA20E: 300.0}, 90),
+    ({0x920A: 3.04}, None),
+])
+def test_exif_gives_the_field_of_view(probe, kind, tags, fov):
+    assert read(probe, with_exif(kind, tags))[1]["fov"] == pytest.approx(fov)
+
+
+def test_damaged_exif_is_ignored(probe):
+    whole = with_exif("JPEG", {0xA405: 18})
+    start = whole.index(b"Exif") + 6
+    for at in (start, start + 4, start + 8):
+        damaged = whole[:at] + b"\xf0" * 4 + whole[at + 4:]
+        assert read(probe, damaged)[1]["fov"] is None
 
 
 @pytest.mark.parametrize("progressive", [False, True])

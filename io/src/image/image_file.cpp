@@ -6,9 +6,9 @@
 #include "fits/writer.hpp"
 #include "fold_fits.hpp"
 #include "image/decoders.hpp"
+#include "image/stated_lens.hpp"
 #include "npy.hpp"
 #include "parse_file.hpp"
-#include "starfold/core/camera.hpp"
 #include "starfold/core/internal/median.hpp"
 
 namespace starfold::io {
@@ -19,7 +19,7 @@ using namespace std::string_view_literals;
 bool is_channel_count(std::int64_t side) { return side >= 1 && side <= 4; }
 
 /// The median stands for the sky, so a blank pixel adds neither a star nor a hole to a fold.
-ImageFile fill_blanks(Image<double> image, std::optional<double> fov_deg = {}) {
+ImageFile fill_blanks(Image<double> image, const StatedLens& lens = {}) {
   const auto pixels = image.pixels();
   const auto is_blank = [](double value) { return !std::isfinite(value); };
   const std::size_t blanks = std::ranges::count_if(pixels, is_blank);
@@ -30,35 +30,16 @@ ImageFile fill_blanks(Image<double> image, std::optional<double> fov_deg = {}) {
     std::ranges::remove_copy_if(pixels, std::back_inserter(known), is_blank);
     std::ranges::replace_if(pixels, is_blank, median_of(known));
   }
-  return {std::move(image), fov_deg, blanks};
+  return {std::move(image), lens.fov_deg, blanks, lens.pixel_aspect};
 }
 
-/// What one FITS header says of the camera. Capture programs write zeros or words where their user
-/// has set nothing, which is no reason to refuse the frame.
-struct LensKeys {
-  std::optional<double> fov_deg;
-  std::optional<double> focal_length_mm;
-  std::optional<double> pixel_size_um;  // after binning
-
-  void update(const FitsReader& fits) {
-    if (const auto fov = fits.number_if_any("FOV"); fov > 0 && fov < 180) fov_deg = fov;
-    if (const auto length = fits.number_if_any("FOCALLEN"); length > 0) focal_length_mm = length;
-    if (const auto size = fits.number_if_any("XPIXSZ"); size > 0) pixel_size_um = size;
-  }
-
-  std::optional<double> fov_deg_across(int width) const {
-    if (fov_deg || !focal_length_mm || !pixel_size_um) return fov_deg;
-    return lens_fov_deg(width, *focal_length_mm, *pixel_size_um);
-  }
-};
-
 ImageFile parse_fits_frame(FitsReader& fits) {
-  LensKeys lens;
-  lens.update(fits);  // the primary header speaks for an image in an extension too
+  LensKeys keys;
+  keys.update(fits);  // the primary header speaks for an image in an extension too
   Image<double> image = decode_fits(fits);
-  lens.update(fits);
-  const auto fov_deg = lens.fov_deg_across(image.width());
-  return fill_blanks(std::move(image), fov_deg);
+  keys.update(fits);
+  const StatedLens lens = keys.lens(image.width());
+  return fill_blanks(std::move(image), lens);
 }
 
 /// `samples` are whole planes if `planar`, and otherwise each pixel's lie together.
@@ -83,7 +64,10 @@ std::variant<FoldSet, ImageFile> parse_folds_or_image(std::string bytes) {
     return parse_fits_frame(fits);
   }
   if (is_npy(bytes)) return fill_blanks(frame_from_npy(decode_npy(bytes)));
-  if (auto frame = decode_picture(bytes)) return fill_blanks(std::move(*frame));
+  if (auto frame = decode_picture(bytes)) {
+    const StatedLens lens{exif_fov_deg(bytes, frame->width(), frame->height())};
+    return fill_blanks(std::move(*frame), lens);
+  }
   throw InputError(bytes.empty() ? "the file is empty" : "not a known kind of image",
                    "; give FITS, PNG, TIFF, JPEG, BMP, PGM or NumPy");
 }

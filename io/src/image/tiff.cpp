@@ -1,13 +1,10 @@
-#include <tiffio.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdio>
-#include <memory>
 
 #include "binary.hpp"
 #include "image/decoders.hpp"
+#include "image/tiff_file.hpp"
 
 namespace starfold::io {
 namespace {
@@ -15,72 +12,6 @@ namespace {
 // A strip or a tile may be padded past the frame, but not absurdly far.
 constexpr std::int64_t kTileSlack = 4096;
 constexpr int kMaxChannels = 8;
-
-/// A TIFF file in memory, which keeps libtiff's complaints off standard error.
-class Tiff {
- public:
-  explicit Tiff(std::string_view bytes) : bytes_(bytes) {
-    const std::unique_ptr<TIFFOpenOptions, void (*)(TIFFOpenOptions*)> options(
-        TIFFOpenOptionsAlloc(), TIFFOpenOptionsFree);
-    TIFFOpenOptionsSetErrorHandlerExtR(options.get(), note_error, this);
-    TIFFOpenOptionsSetWarningHandlerExtR(
-        options.get(), [](auto...) { return 1; }, nullptr);
-    tiff_.reset(TIFFClientOpenExt(
-        "image", "r", this, read, [](auto...) -> tmsize_t { return -1; }, seek,
-        [](thandle_t) { return 0; },
-        [](thandle_t self) -> toff_t { return static_cast<Tiff*>(self)->bytes_.size(); }, map,
-        [](auto...) {}, options.get()));
-    if (!tiff_) fail();
-  }
-  Tiff(const Tiff&) = delete;
-  Tiff& operator=(const Tiff&) = delete;
-
-  TIFF* get() const { return tiff_.get(); }
-
-  template <class T>
-  T field(ttag_t tag, T fallback = 0) const {
-    TIFFGetFieldDefaulted(get(), tag, &fallback);
-    return fallback;
-  }
-
-  [[noreturn]] void fail() const {
-    throw InputError("the TIFF file is damaged, cut off or of a rare kind (", cause_.data(),
-                     "); copy it again, or save it as PNG");
-  }
-
- private:
-  static int note_error(TIFF*, void* self, const char*, const char* format, va_list arguments) {
-    auto& cause = static_cast<Tiff*>(self)->cause_;
-    std::vsnprintf(cause.data(), cause.size(), format, arguments);
-    return 1;
-  }
-  static tmsize_t read(thandle_t handle, void* target, tmsize_t count) {
-    Tiff& self = *static_cast<Tiff*>(handle);
-    if (self.at_ >= self.bytes_.size()) return 0;
-    const std::size_t copied = self.bytes_.copy(static_cast<char*>(target), count, self.at_);
-    self.at_ += copied;
-    return copied;
-  }
-  // It saves a copy; and without it, libtiff 4.5 refuses small uncompressed tiles of a palette
-  // image.
-  static int map(thandle_t handle, void** start, toff_t* size) {
-    const std::string_view bytes = static_cast<Tiff*>(handle)->bytes_;
-    *start = const_cast<char*>(bytes.data());  // libtiff only reads it
-    *size = bytes.size();
-    return 1;
-  }
-  static toff_t seek(thandle_t handle, toff_t offset, int whence) {
-    Tiff& self = *static_cast<Tiff*>(handle);
-    if (whence == SEEK_CUR) offset += self.at_;
-    if (whence == SEEK_END) offset += self.bytes_.size();
-    return self.at_ = offset;
-  }
-
-  std::string_view bytes_;
-  toff_t at_ = 0;
-  std::array<char, 200> cause_{"its layout"};
-  std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};
-};
 
 /// Palettes, YCbCr, CMYK and the like, which libtiff turns into 8-bit colour.
 Image<double> decode_as_rgba(const Tiff& tiff, int width, int height) {

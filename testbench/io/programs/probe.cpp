@@ -37,7 +37,10 @@ std::vector<io::Mark> some_marks(const std::string& label) {
 Json image(const Arguments& arguments) {
   const io::ImageFile frame = io::read_image(arguments.at(0));
   io::write_fits_image(arguments.at(1), frame.pixels);
-  return Json::object().set("fov", frame.fov_deg).set("blanks", frame.blanks);
+  return Json::object()
+      .set("fov", frame.fov_deg)
+      .set("aspect", frame.pixel_aspect)
+      .set("blanks", frame.blanks);
 }
 
 /// IN OUT.npy

@@ -15,9 +15,10 @@ namespace starfold::io {
 struct ImageFile {
   /// In the file's own counts, all finite. Colour is the mean of red, green and blue.
   Image<double> pixels;
-  /// Across the width. Only FITS gives it: by the key FOV, or else by FOCALLEN and XPIXSZ.
+  /// Across the width, if a FITS header or EXIF gives it.
   std::optional<double> fov_deg;
   std::size_t blanks = 0;  ///< Blank, NaN or infinite pixels; they now hold the median.
+  std::optional<double> pixel_aspect = {};  ///< Height over width, if a FITS header gives it.
 };
 
 /// Reads FITS, PNG, TIFF, JPEG, BMP, PGM, PPM or NumPy, told apart by content and gzipped or not.
