@@ -145,4 +145,23 @@ void add_catalog_reading_options(const Command& command, io::CatalogOptions& opt
       "Names or numbers of the file's columns; PMRA,PMDEC may follow (default: detected)");
 }
 
+void add_field_options(const Command& command, pipeline::FrameSettings& frame) {
+  const auto read_field = [&frame](std::string_view text) {
+    const std::size_t colon = text.find(':');
+    if (text == "auto") {
+      frame.fov_range.emplace();
+    } else if (colon != std::string_view::npos) {
+      parse(text.substr(0, colon), frame.fov_range.emplace().least_deg);
+      parse(text.substr(colon + 1), frame.fov_range->most_deg);
+    } else {
+      parse(text, frame.fov_deg);
+    }
+  };
+  command.reader("--fov", "DEG", read_field,
+                 "Field of view across the width; MIN:MAX searches, and auto is 2:100 (default: "
+                 "the file's own, or else auto)");
+  command.option("--pixel-aspect", "A", frame.pixel_aspect,
+                 "A pixel's height over its width (default: the file's own, or else 1)");
+}
+
 }  // namespace starfold::cli

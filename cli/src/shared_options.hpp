@@ -48,4 +48,7 @@ void add_catalog_options(const Command& command, pipeline::CatalogSettings& cata
 /// --epoch, and the options that say what a file does not.
 void add_catalog_reading_options(const Command& command, io::CatalogOptions& options);
 
+/// --fov, as an angle, a range or auto, and --pixel-aspect.
+void add_field_options(const Command& command, pipeline::FrameSettings& frame);
+
 }  // namespace starfold::cli

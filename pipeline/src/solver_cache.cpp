@@ -1,6 +1,6 @@
 #include "solver_cache.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace starfold::pipeline {
 
@@ -12,6 +12,15 @@ std::shared_ptr<const recovery::Solver> SolverCache::get(recovery::Method method
       fmt::format("{} {} {} {} {} {} {} {}", camera.width, camera.height, camera.focal_px,
                   settings.calibrated, settings.guided.electrons_per_count, settings.aduaf.cells,
                   settings.aduaf.stars, settings.aduaf.overlap.value_or(-1));
+  const LensTerms& lens = camera.lens.terms();
+  purpose +=
+      fmt::format(" {} {} {} {} {} {} {} {} {}", projection_name(lens.projection), lens.aspect,
+                  lens.skew, lens.axis.x, lens.axis.y, fmt::join(lens.radial, ","),
+                  fmt::join(lens.decentring, ","), lens.mirrored, camera.scatter_px);
+  if (const auto& search = settings.search) {
+    purpose +=
+        fmt::format(" {}:{} {}", search->least_fov_deg, search->most_fov_deg, search->field_given);
+  }
   if (example != nullptr) {
     purpose += example->conditioned ? " conditioned" : " plain";
     for (const Fold& fold : example->folds) {
@@ -22,7 +31,7 @@ std::shared_ptr<const recovery::Solver> SolverCache::get(recovery::Method method
   if (entry.purpose != purpose) {
     entry = {};  // so that two sets of tables are never in memory at once
     entry = {purpose, example != nullptr
-                          ? recovery::make_solver(method, *example, catalog_, settings)
+                          ? recovery::make_solver(method, camera, *example, catalog_, settings)
                           : recovery::make_solver(method, camera, catalog_, settings)};
   }
   return entry.solver;

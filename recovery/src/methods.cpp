@@ -7,7 +7,6 @@
 #include "aberration.hpp"
 #include "solver_input.hpp"
 #include "starfold/core/error.hpp"
-#include "starfold/recovery/identify.hpp"
 #include "stars/aduaf_cells.hpp"
 #include "stars/blobs.hpp"
 #include "stars/unfold.hpp"
@@ -28,7 +27,8 @@ bool is_whole_frame(const FoldSet& folds) {
          folds.folds[0].height() == folds.image_height;
 }
 
-/// Makes a list of stars and identifies it. Under Method::kGuided the list is `unfold_stars`.
+/// Makes a list of stars and identifies it. Under Method::kGuided the list is `unfold_stars`,
+/// where the folds allow it.
 class ListSolver final : public Solver {
  public:
   ListSolver(Method method, const Camera& camera, std::span<const Star> catalog,
@@ -57,7 +57,8 @@ class ListSolver final : public Solver {
 
  private:
   Solution solve_sums(const FoldSet& folds, const std::optional<Prior>& prior) const {
-    if (method_ == Method::kAduaf) {
+    if (method_ == Method::kAduaf ||
+        (method_ == Method::kGuided && !folds.conditioned && !has_redundancy(folds))) {
       const AduafCells cells(folds);
       return identifier_.identify(cells.stars(aduaf_), prior,
                                   [&cells](Pixel place) { return cells.star_at(place); });
@@ -89,11 +90,16 @@ class Router final : public Solver {
       return std::make_shared<ListSolver>(method, camera, stars, settings.aduaf, lens);
     };
     IdentifySettings any_lens = IdentifySettings::uncalibrated();
+    any_lens.search = settings.search;
     const auto for_any_lens = [&] {
       return conditioned_ ? conditioned_ : list_solver(catalog, any_lens);
     };
     if (example == nullptr || example->conditioned) conditioned_ = for_any_lens();
     if (example != nullptr && example->conditioned) return;
+    if (settings.search && !settings.search->field_given) {
+      plain_ = for_any_lens();
+      return;
+    }
     if (method != Method::kGuided) {
       plain_ = settings.calibrated ? list_solver(catalog, {}) : for_any_lens();
       return;

@@ -1,5 +1,6 @@
 """Night-sky frames with the faults of real cameras, made without any of the program's code."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -9,10 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 from scipy.ndimage import gaussian_filter
+from scipy.optimize import least_squares
+from scipy.spatial.transform import Rotation
 from scipy.special import erf
 
 Array = NDArray[np.float64]
 Pointing = tuple[float, float, float]
+
+# How far from the axis, in focal lengths, a ray at this angle lands.
+RADIUS_AT: dict[str, Callable[[Any], Any]] = {
+    "pinhole": np.tan,
+    "equidistant": lambda angle: angle,
+    "equisolid": lambda angle: 2 * np.sin(angle / 2),
+    "orthographic": np.sin,
+}
 
 
 @dataclass(frozen=True)
@@ -42,10 +53,19 @@ class Camera:
     colour: bool = False
     jpeg: bool = False
     mosaic: bool = False  # raw colour: each pixel of four has its own gain
+    projection: str = "pinhole"
+    second_distortion: float = 0.0  # the same, growing as the fourth power of the radius
+    axis: tuple[float, float] = (0.0, 0.0)  # the optical centre, in pixels from the middle
+    prism: float = 0.0  # a thin prism moves the corners to the right by this share
+    aspect: float = 1.0  # a pixel's height over its width
+    rows_doubled: bool = False
+    shear: float = 0.0  # a rolling shutter moves each row this far from the one before
+    twist: float = 0.0  # and turns the last row by this many radians from the middle one
+    ripple: float = 0.0  # in pixels: a warp that no lens has
 
     @property
     def focal(self) -> float:
-        return float(self.width / 2 / np.tan(np.radians(self.fov) / 2))
+        return float(self.width / 2 / RADIUS_AT[self.projection](np.radians(self.fov) / 2))
 
 
 CAMERAS = {
@@ -76,6 +96,19 @@ CAMERAS = {
         width=5472, height=3648, fov=18, blur=2, halo=0.2, stars=1000, distortion=-0.01
     ),
     "no-such-sky": Camera(stars=0, false_stars=25),
+    "tall-pixels": Camera(aspect=1.04, stars=25),
+    "rolling-shutter": Camera(shear=0.03, aspect=0.99, stars=25),
+    "rolling-shutter-turning": Camera(fov=20, shear=-0.02, twist=0.01, stars=25),
+    "off-centre-crop": Camera(fov=33, axis=(380, -220), distortion=-0.012, stars=30),
+    "real-50-degrees": Camera(
+        fov=50, distortion=-0.07, second_distortion=0.02, axis=(-22, 14), prism=0.003, stars=30
+    ),
+    "one-interlaced-field": Camera(width=752, height=290, fov=19, aspect=1.93, stars=25),
+    "rows-doubled": Camera(width=752, height=580, fov=19, aspect=0.965, rows_doubled=True),
+    "fisheye-80-degrees": Camera(fov=80, projection="equidistant", axis=(9, 12), distortion=0.02),
+    "fisheye-100-degrees": Camera(fov=100, projection="equisolid", axis=(-15, 6)),
+    "orthographic-90-degrees": Camera(fov=90, projection="orthographic"),
+    "rippled": Camera(fov=20, ripple=4),
 }
 
 
@@ -105,16 +138,58 @@ def random_pointing(rng: np.random.Generator) -> Pointing:
     return rng.uniform(0, 360), np.degrees(np.arcsin(rng.uniform(-1, 1))), rng.uniform(0, 360)
 
 
+def landing(camera: Camera, rays: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """Where rays about the optical axis land, from the middle, and whether the lens passes them."""
+    across = np.maximum(np.hypot(rays[:, 0], rays[:, 1]), 1e-12)
+    radius = camera.focal * RADIUS_AT[camera.projection](np.arctan2(across, rays[:, 2]))
+    corner = np.hypot(camera.width, camera.height * camera.aspect) / 2
+    r2 = (radius / corner) ** 2
+    radius *= 1 + camera.distortion * r2 + camera.second_distortion * r2**2
+    x = radius * rays[:, 0] / across + camera.axis[0] + camera.prism * corner * r2
+    y = radius * rays[:, 1] / across / camera.aspect + camera.axis[1]
+    turn = camera.twist * y / (camera.height / 2)
+    x, y = x + (camera.shear - turn) * y, y + turn * x
+    x, y = x + camera.ripple * np.sin(y / 60 + 1), y + camera.ripple * np.sin(x / 70 + 2)
+    return np.stack([x, y], axis=-1), r2 < (1.25 + np.hypot(*camera.axis) / corner) ** 2
+
+
+def ray_at(camera: Camera, x: float, y: float) -> Array:
+    """The ray, about the optical axis, that lands so far from the middle."""
+
+    def ray(slopes: Array) -> Array:
+        return np.append(slopes, 1) / np.hypot(np.hypot(*slopes), 1)
+
+    def miss(slopes: Array) -> Array:
+        return np.subtract(landing(camera, ray(slopes)[None])[0][0], (x, y))
+
+    return ray(least_squares(miss, np.zeros(2), xtol=1e-14, ftol=1e-14, gtol=1e-14).x)
+
+
+@cache
+def axis_to_middle(camera: Camera) -> Array:
+    """To the frame whose z lands on the middle, and whose x runs along the rows there."""
+    z = ray_at(camera, 0, 0)
+    y = np.cross(z, ray_at(camera, 1, 0) - ray_at(camera, -1, 0))
+    y /= np.linalg.norm(y)
+    return np.array([np.cross(y, z), y, z])
+
+
+def true_fov(camera: Camera) -> float:
+    """The angle between the ends of the middle row, which distortion and a crop change."""
+    ends = [ray_at(camera, side * camera.width / 2, 0) for side in (-1, 1)]
+    return float(np.degrees(np.arccos(ends[0] @ ends[1])))
+
+
 def stars_in_view(camera: Camera, pointing: Pointing) -> tuple[Array, Array]:
     """The pixel positions and magnitudes of the catalogue's stars, brightest first."""
-    directions, mags = sky()
-    seen = directions @ axes(pointing).T
-    ahead = seen[:, 2] > 0.1
-    offsets = camera.focal * seen[ahead, :2] / seen[ahead, 2:]
+    # Deep enough for the faintest star that is drawn, in the emptiest field.
+    depth = int(max(1, camera.stars) * 3e6 / camera.fov**2)
+    directions, mags = (column[:depth] for column in sky())
+    seen = directions @ (axes(pointing).T @ axis_to_middle(camera))
+    ahead = seen[:, 2] > max(0.1, np.cos(np.radians(min(90, 2 * camera.fov))))
+    offsets, passed = landing(camera, seen[ahead])
     size = np.array([camera.width, camera.height])
-    radius2 = (offsets**2).sum(axis=1) / (size**2 / 4).sum()
-    offsets *= 1 + camera.distortion * radius2[:, None]
-    inside = (radius2 < 1.5) & (np.abs(offsets) < size / 2).all(axis=1)
+    inside = passed & (np.abs(offsets) < size / 2).all(axis=1)
     if camera.mirrored:
         offsets[:, 0] *= -1
     return offsets[inside] + (size - 1) / 2, mags[ahead][inside]
@@ -172,6 +247,8 @@ def expose(camera: Camera, pointing: Pointing, seed: int = 0) -> NDArray[np.uint
             noise /= noise.std()
         planes.append(frame + camera.noise * np.sqrt(falloff) * noise)
     counts: Array = np.clip(np.rint(np.dstack(planes).squeeze()), 0, camera.full)
+    if camera.rows_doubled:
+        counts = np.repeat(np.rint((counts[::2] + counts[1::2]) / 2), 2, axis=0)
     return counts.astype(np.uint8 if camera.full <= 255 else np.uint16)
 
 
@@ -181,11 +258,21 @@ def save(camera: Camera, frame: NDArray[np.uint8 | np.uint16], stem: Path) -> Pa
     return path
 
 
+def error_rad(result: dict[str, Any], pointing: Pointing) -> Array:
+    """The rotation vector of the error of `solve`, in the camera frame."""
+    turn = axes((result["ra"], result["dec"], result["roll"])) @ axes(pointing).T
+    return np.array(Rotation.from_matrix(turn).as_rotvec())
+
+
+def normalised_error(result: dict[str, Any], pointing: Pointing) -> float:
+    """The squared error over the stated covariance, for each axis: 1 on average if it is honest."""
+    error = error_rad(result, pointing)
+    return float(error @ np.linalg.solve(np.reshape(result["covariance_rad2"], (3, 3)), error) / 3)
+
+
 def is_right(result: dict[str, Any], camera: Camera, pointing: Pointing) -> bool:
-    """Whether `solve` put the boresight within 1/150 of the width, and the roll within 0.5 deg."""
+    """Whether `solve` put the boresight within 2 px, and the roll within 0.5 degrees."""
     if not result["solved"] or result["mirrored"] != camera.mirrored:
         return False
-    turn = axes((result["ra"], result["dec"], result["roll"])) @ axes(pointing).T
-    boresight_px = camera.focal * np.hypot(turn[2, 0], turn[2, 1])
-    roll = np.degrees(np.arctan2(turn[0, 1], turn[0, 0]))
-    return bool(turn[2, 2] > 0 and boresight_px < camera.width / 150 and abs(roll) < 0.5)
+    x, y, roll = error_rad(result, pointing)
+    return bool(camera.focal * np.hypot(x / camera.aspect, y) < 2 and abs(np.degrees(roll)) < 0.5)

@@ -68,14 +68,6 @@ def test_no_half_pixel_bias_and_roll_has_the_right_sign(starfold):
     assert result["psf_sigma_px"] == pytest.approx(PLAIN.blur, rel=0.4)
 
 
-def test_the_field_is_across_the_width(starfold):
-    by_height = PLAIN.fov * PLAIN.height / PLAIN.width
-    by_diagonal = PLAIN.fov * np.hypot(PLAIN.width, PLAIN.height) / PLAIN.width
-    for fov in (by_height, by_diagonal):
-        result = solve(starfold, replace(PLAIN, stars=4), "--fov", fov, status=1)
-        assert "across the width" in result["reason"]
-
-
 def test_focal_length_and_pixel_size_give_the_field(starfold):
     result = solve(starfold, PLAIN, "--focal-length", PLAIN.focal * 5e-3, "--pixel-size", 5)
     assert is_right(result, PLAIN, POINTING)
@@ -140,8 +132,3 @@ def test_an_empty_frame_is_unsolved_with_a_reason(starfold, shape, method):
 def test_thousands_of_false_detections_are_unsolved(starfold, method):
     camera = replace(PLAIN, stars=0, false_stars=5000)
     assert solve(starfold, camera, "--method", method, status=1)["reason"]
-
-
-def test_an_image_needs_its_field_of_view(starfold):
-    path = save(PLAIN, expose(PLAIN, POINTING), starfold.folder / "frame")
-    assert "--fov" in starfold.refusal("solve", path)

@@ -215,7 +215,6 @@ def test_without_a_truth_the_hardware_is_measured_against_the_reference(starfold
 
 def test_an_empty_image_is_unsolved_and_no_fault(starfold):
     np.save(starfold.folder / "black.npy", np.zeros((60, 80)))
-    assert "--fov" in starfold.refusal("cosim", "--image", "black.npy")
     summary = starfold.json("cosim", "--image", "black.npy", "--fov", 25, "--no-conditioning",
                             "--out", "out")
     assert summary["judged_by"] == "reference"

@@ -41,8 +41,7 @@ void add_scene_options(const Command& command, CosimOptions& options) {
   command.section("Your own frame");
   command.option("--image", "FILE", options.settings.image,
                  "A camera's frame, in place of the sky model");
-  command.option("--fov", "DEG", options.settings.frame.fov_deg,
-                 "With --image: the angle across its width (default: from its header)");
+  add_field_options(command, options.settings.frame);
   command.option("--dark", "IMAGE", options.settings.frame.dark,
                  "With --image: a dark frame to take off");
   command.flag("--no-conditioning", options.no_conditioning, "With --image: fold plain sums");

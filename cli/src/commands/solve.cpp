@@ -51,8 +51,7 @@ void add_solve(const Command& program) {
   command.option("--aduaf-overlap", "N", settings.recovery.aduaf.overlap,
                  "Choose ADUAF's cells by the paper's rule, which has 4 (default: on peaks)");
   command.section("Camera");
-  command.option("--fov", "DEG", frame.fov_deg,
-                 "Field of view across the width (default: the file's own)");
+  add_field_options(command, frame);
   command.option("--focal-length", "MM", frame.focal_length_mm,
                  "Focal length; with --pixel-size, in place of --fov");
   command.option("--pixel-size", "UM", frame.pixel_size_um, "Pixel pitch, in microns");

@@ -20,14 +20,16 @@ Recoveries::Recoveries(const CosimSettings& settings, const FrameSource& source,
     throw InputError("one fold can only track; give a second modulus, or --prior RA,DEC,ROLL ",
                      "near the first frame's --pointing");
   }
-  recovery::SolverSettings solver{.aduaf = settings.recovery.aduaf,
-                                  .calibrated = subject.calibrated};
+  recovery::SolverSettings solver{
+      .aduaf = settings.recovery.aduaf, .calibrated = subject.calibrated, .search = subject.search};
   solver.guided.electrons_per_count = subject.electrons_per_count;
-  solver_ = recovery::make_solver(settings.recovery.method, example, catalog, solver);
+  solver_ =
+      recovery::make_solver(settings.recovery.method, subject.camera, example, catalog, solver);
   if (settings.on_chip) {
-    identifier_.emplace(subject.camera, catalog,
-                        subject.calibrated ? recovery::IdentifySettings()
-                                           : recovery::IdentifySettings::uncalibrated());
+    auto lens = subject.calibrated ? recovery::IdentifySettings()
+                                   : recovery::IdentifySettings::uncalibrated();
+    lens.search = subject.search;
+    identifier_.emplace(subject.camera, catalog, lens);
   }
   uncertainty_deg_ = settings.recovery.prior_uncertainty_deg.value_or(
       std::max(uncertainty_deg_, kTurnMargin * subject.turn_deg.value_or(0)));
@@ -57,7 +59,11 @@ CosimFrame Recoveries::recover(int index, const Stimulus& stimulus,
   if (identifier_) solutions.push_back(identify(core.star_list, priors_[CosimResult::kOnChip]));
 
   const CosimSubject& subject = source_.subject();
-  const auto real_camera = subject.calibrated ? std::nullopt : std::optional(subject.camera);
+  if (index == 0) source_.remark_on(solutions[CosimResult::kHardware]);
+  std::optional<Camera> real_camera;
+  if (!subject.calibrated) {
+    real_camera = solutions[CosimResult::kReference].camera.value_or(subject.camera);
+  }
   std::optional<Quaternion> standard = stimulus.truth;
   if (!standard && solutions[CosimResult::kReference].solved)
     standard = solutions[CosimResult::kReference].attitude;

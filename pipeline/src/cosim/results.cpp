@@ -96,8 +96,13 @@ std::string counted(std::uint64_t count, const char* noun) {
 
 std::string describe_sensor(const CosimResult& results) {
   const Camera& camera = results.subject.camera;
-  return fmt::format("{} x {} pixels, {:.3g} deg wide; {}", camera.width, camera.height,
-                     camera.fov_deg(), results.subject.description);
+  const auto& search = results.subject.search;
+  const std::string field =
+      search && !search->field_given
+          ? fmt::format("{:g} to {:g}", search->least_fov_deg, search->most_fov_deg)
+          : fmt::format("{:.3g}", camera.fov_deg());
+  return fmt::format("{} x {} pixels, {} deg wide; {}", camera.width, camera.height, field,
+                     results.subject.description);
 }
 
 std::string describe_core(const CosimResult& results) {

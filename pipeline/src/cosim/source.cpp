@@ -36,15 +36,18 @@ class SkySource final : public FrameSource {
 
 class ImageSource final : public FrameSource {
  public:
-  ImageSource(const CosimSettings& settings, const Observer& observer)
-      : frame_(FramePreparer(settings.frame, observer)
-                   .prepare(load_image(*settings.image, observer))) {
+  ImageSource(const CosimSettings& settings, const Observer& observer) : observer_(observer) {
+    const FramePreparer preparer(settings.frame, observer);
+    io::ImageFile file = load_image(*settings.image, observer);
+    assumed_ = preparer.camera_of(file);
+    frame_ = preparer.prepare(std::move(file));
     const int width = frame_.image.width();
     const int height = frame_.image.height();
     const std::string path = path_of(settings.image);
     subject_.description = concat(path.empty() ? "an image" : path,
                                   frame_.setup.conditioner ? ", conditioned in the core" : "");
-    subject_.camera = Camera::from_fov(width, height, required_fov_deg(frame_.folds.fov_deg));
+    subject_.camera = assumed_.camera;
+    subject_.search = assumed_.search;
     subject_.calibrated = false;
     subject_.setup = frame_.setup;
     if (!settings.recovery.prior) check_decodable(frame_.setup.moduli, width, height);
@@ -62,7 +65,15 @@ class ImageSource final : public FrameSource {
     return frame_.deliver(std::move(buckets), scaling_);
   }
 
+  void remark_on(const recovery::Solution& solution) const override {
+    if (const std::string remark = assumed_.remark_on(solution); !remark.empty()) {
+      observer_.note(remark);
+    }
+  }
+
  private:
+  Observer observer_;
+  AssumedCamera assumed_;
   PreparedFrame frame_;
   std::optional<Quaternion> truth_;
   Image<std::uint32_t> counts_;
@@ -75,9 +86,11 @@ std::unique_ptr<FrameSource> make_source(const CosimSettings& settings, const Ca
                                          const Observer& observer) {
   if (settings.image) return std::make_unique<ImageSource>(settings, observer);
   const FrameSettings& frame = settings.frame;
-  if (frame.fov_deg || frame.focal_length_mm || frame.dark || frame.condition) {
-    throw InputError("--fov, --dark and --no-conditioning go with --image; the sky model's field ",
-                     "is --set sensor.fov_deg=DEG");
+  if (frame.fov_deg || frame.fov_range || frame.pixel_aspect || frame.focal_length_mm ||
+      frame.dark || frame.condition) {
+    throw InputError(
+        "--fov, --pixel-aspect, --dark and --no-conditioning go with --image; the sky ",
+        "model's field is --set sensor.fov_deg=DEG");
   }
   if (!frame.moduli.empty()) throw InputError("the sky model's moduli are those of its scene");
   return std::make_unique<SkySource>(settings.scene, catalog);

@@ -25,6 +25,8 @@ class FrameSource {
   virtual Stimulus frame(int index, bool with_picture) const = 0;
   /// Turns the core's buckets into a solver's input.
   virtual FoldSet deliver(std::vector<Fold> buckets) const = 0;
+  /// Tells the user if the camera that solved a frame is not the one that was given.
+  virtual void remark_on(const recovery::Solution& /*solution*/) const {}
 
  protected:
   CosimSubject subject_;

@@ -10,17 +10,7 @@ namespace starfold::pipeline {
 namespace {
 
 void check(const FrameSettings& settings) {
-  const std::optional<double>& focal_mm = settings.focal_length_mm;
-  if (focal_mm.has_value() != settings.pixel_size_um.has_value()) {
-    throw InputError("--focal-length and --pixel-size go together; give both, or --fov");
-  }
-  if (focal_mm && settings.fov_deg) {
-    throw InputError("--fov and --focal-length both set the field of view; give one of them");
-  }
-  if (focal_mm && std::min(*focal_mm, *settings.pixel_size_um) <= 0) {
-    throw InputError("--focal-length (millimetres) and --pixel-size (microns) must be positive");
-  }
-  if (settings.fov_deg) check_fov(*settings.fov_deg);
+  check_camera_settings(settings);
   if (!settings.moduli.empty()) check_moduli(settings.moduli);
 }
 
@@ -68,6 +58,15 @@ std::optional<double> FramePreparer::fov_deg(int width, std::optional<double> st
   if (settings_.fov_deg) return settings_.fov_deg;
   if (!settings_.focal_length_mm) return stated;
   return lens_fov_deg(width, *settings_.focal_length_mm, *settings_.pixel_size_um);
+}
+
+AssumedCamera FramePreparer::camera_of(const io::ImageFile& frame) const {
+  return assume_camera(settings_, frame.pixels.width(), frame.pixels.height(), frame.fov_deg,
+                       frame.pixel_aspect);
+}
+
+AssumedCamera FramePreparer::camera_of(const FoldSet& folds) const {
+  return assume_camera(settings_, folds.image_width, folds.image_height, folds.fov_deg);
 }
 
 io::ImageFile FramePreparer::correct(io::ImageFile frame) const {
@@ -118,12 +117,6 @@ void warn_of_blanks(const io::ImageFile& frame, const std::string& name, const O
   if (frame.blanks == 0) return;
   observer.warning(
       concat(name, " has ", frame.blanks, " blank pixels, which take the median of the others"));
-}
-
-double required_fov_deg(std::optional<double> fov_deg) {
-  if (fov_deg) return *fov_deg;
-  throw InputError(
-      "the file does not give its field of view; give the angle across its width as --fov DEG");
 }
 
 }  // namespace starfold::pipeline

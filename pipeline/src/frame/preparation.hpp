@@ -1,5 +1,6 @@
 #pragma once
 
+#include "frame/assumed_camera.hpp"
 #include "starfold/cosim/fold_image.hpp"
 #include "starfold/io/image_file.hpp"
 #include "starfold/pipeline/frame.hpp"
@@ -29,6 +30,9 @@ class FramePreparer {
 
   /// What the settings give for a frame of this width, or else what its file states.
   std::optional<double> fov_deg(int width, std::optional<double> stated) const;
+  /// The camera to solve a file by, before it is corrected.
+  AssumedCamera camera_of(const io::ImageFile& frame) const;
+  AssumedCamera camera_of(const FoldSet& folds) const;
   /// Takes off the dark frame, and settles the field of view.
   io::ImageFile correct(io::ImageFile frame) const;
   /// The same, then folds it.
@@ -44,9 +48,6 @@ std::string path_of(const ImageInput& image);
 
 io::ImageFile load_image(ImageInput input, const Observer& observer);
 void warn_of_blanks(const io::ImageFile& frame, const std::string& name, const Observer& observer);
-
-/// Throws InputError if there is none.
-double required_fov_deg(std::optional<double> fov_deg);
 
 std::vector<int> choose_moduli(int width, int height);
 

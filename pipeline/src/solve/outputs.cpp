@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "frame/assumed_camera.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/io/picture.hpp"
 #include "starfold/io/wcs_file.hpp"
@@ -54,6 +55,7 @@ io::Json to_json(const SolvedFrame& frame) {
         .set("tracked", solution.tracked)
         .set("fov", solution.fov_deg)
         .set("distortion", solution.distortion)
+        .set("aspect", solution.camera ? aspect_in_middle(*solution.camera) : 1)
         .set("false_match_probability", solution.false_match_probability)
         .set("covariance_rad2", covariance)
         .set("psf_sigma_px", solution.psf_sigma_px)
@@ -61,6 +63,7 @@ io::Json to_json(const SolvedFrame& frame) {
   } else {
     result.set("reason", solution.reason);
   }
+  if (!frame.note.empty()) result.set("note", frame.note);
   std::vector<int> moduli_x;
   std::vector<int> moduli_y;
   for (const Fold& each : frame.folds.folds) {

@@ -1,7 +1,5 @@
 #include "starfold/pipeline/solve.hpp"
 
-#include <fmt/core.h>
-
 #include <chrono>
 
 #include "frame/preparation.hpp"
@@ -46,7 +44,8 @@ class FrameSolver::Parts {
         prior_(checked_prior(settings)),
         preparer_(settings.frame, observer),
         catalog_(std::make_shared<const Catalog>(load_catalog(settings.catalog, observer))),
-        solvers_(*catalog_) {}
+        solvers_(*catalog_),
+        searchers_(*catalog_) {}
 
   /// An InputError names the file.
   SolvedFrame solve_file(const std::string& path) {
@@ -57,6 +56,7 @@ class FrameSolver::Parts {
       SolvedFrame frame = image != nullptr ? solve_image(std::move(*image))
                                            : solve_folds(std::get<FoldSet>(std::move(contents)));
       frame.path = path;
+      if (!frame.note.empty()) observer_.note(concat(path, ": ", frame.note));
       return frame;
     } catch (const InputError& error) {
       throw InputError(path, ": ", error.what());
@@ -71,12 +71,21 @@ class FrameSolver::Parts {
     if (has_dark_ || has_moduli_) {
       throw InputError("it is folded already; --dark and --moduli are for images");
     }
+    const AssumedCamera assumed = preparer_.camera_of(folds);
     folds.fov_deg = preparer_.fov_deg(folds.image_width, folds.fov_deg);
-    return recover(std::move(folds), /*calibrated=*/true);
+    SolvedFrame frame = frame_of(std::move(folds));
+    if (frame.folds.conditioned) {
+      recover(frame, assumed.camera, {.aduaf = {}, .calibrated = false, .search = assumed.search});
+    } else {
+      recover_sums(frame, assumed);
+    }
+    frame.note = assumed.remark_on(frame.solution);
+    return frame;
   }
 
  private:
   SolvedFrame solve_image(io::ImageFile file) {
+    const AssumedCamera assumed = preparer_.camera_of(file);
     PreparedFrame prepared;
     if (recovery_.method == Method::kUnfolded) {
       file = preparer_.correct(std::move(file));
@@ -85,33 +94,54 @@ class FrameSolver::Parts {
     } else {
       prepared = preparer_.prepare(std::move(file));
     }
-    SolvedFrame frame = recover(std::move(prepared.folds), /*calibrated=*/false);
+    SolvedFrame frame = frame_of(std::move(prepared.folds));
+    recover(frame, assumed.camera, {.aduaf = {}, .calibrated = false, .search = assumed.search});
+    frame.note = assumed.remark_on(frame.solution);
     frame.image = std::move(prepared.image);
 
     recovery::Solution& solution = frame.solution;
     for (recovery::DetectedStar& star : solution.stars) star.flux /= prepared.gain;
     if (solution.zero_point) *solution.zero_point /= prepared.gain;
     if (solution.solved) return frame;
-    const bool from_header = !preparer_.fov_deg(frame.folds.image_width, std::nullopt);
-    solution.reason +=
-        fmt::format("; the field was taken as {:.4g} degrees{}", *frame.folds.fov_deg,
-                    from_header ? ", from the file's header" : "");
+    solution.reason += assumed.excuse();
     if (has_moduli_ && frame.folds.conditioned) {
       solution.reason += "; for small moduli and a calibrated camera, try --no-conditioning";
     }
     return frame;
   }
 
-  SolvedFrame recover(FoldSet folds, bool calibrated) {
-    const Camera camera =
-        Camera::from_fov(folds.image_width, folds.image_height, required_fov_deg(folds.fov_deg));
-    const auto solver = solvers_.get(recovery_.method, camera,
-                                     {.aduaf = recovery_.aduaf, .calibrated = calibrated}, &folds);
+  SolvedFrame frame_of(FoldSet folds) const {
+    return {{}, 0, recovery_.method, "", std::move(folds), {}, catalog_};
+  }
+
+  /// A fold file's own field is the instrument's, and is believed. One that was typed is tried,
+  /// and then searched about.
+  void recover_sums(SolvedFrame& frame, const AssumedCamera& assumed) {
+    const FoldSet& folds = frame.folds;
+    const bool has_list = is_decodable(folds) && recovery_.method != Method::kUnfolded;
+    if (assumed.search.field_given) {
+      recover(frame, assumed.camera, {});
+      if (frame.solution.solved || assumed.from_file || !has_list) return;
+    } else if (!is_decodable(folds)) {
+      throw InputError("its field of view cannot be searched for, since its moduli do not single ",
+                       "out every pixel; give the angle across its width as --fov DEG");
+    }
+    const recovery::Solution first = frame.solution;
+    recovery::CameraSearch search = assumed.search;
+    search.field_given = false;
+    recover(frame, assumed.camera, {.aduaf = {}, .calibrated = false, .search = search});
+    if (!frame.solution.solved && assumed.search.field_given) frame.solution = first;
+  }
+
+  /// Replaces the frame's solution, and adds to its time.
+  void recover(SolvedFrame& frame, const Camera& camera, recovery::SolverSettings settings) {
+    settings.aduaf = recovery_.aduaf;
+    SolverCache& cache = settings.search && !settings.search->field_given ? searchers_ : solvers_;
+    const auto solver = cache.get(recovery_.method, camera, settings, &frame.folds);
     const auto start = std::chrono::steady_clock::now();
-    recovery::Solution solution = solver->solve(folds, prior_);
-    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-    return {std::move(solution), took.count(), recovery_.method, "",
-            std::move(folds),    {},           catalog_};
+    frame.solution = solver->solve(frame.folds, prior_);
+    frame.seconds +=
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   }
 
   Observer observer_;
@@ -122,6 +152,7 @@ class FrameSolver::Parts {
   FramePreparer preparer_;
   std::shared_ptr<const Catalog> catalog_;
   SolverCache solvers_;
+  SolverCache searchers_;  // apart, so that a search does not push out the usual solver
 };
 
 FrameSolver::FrameSolver(const SolveSettings& settings, const Observer& observer)

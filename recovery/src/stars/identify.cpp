@@ -8,119 +8,96 @@
 #include "starfold/core/error.hpp"
 #include "starfold/core/internal/median.hpp"
 #include "stars/pyramid.hpp"
+#include "stars/refinement.hpp"
 
 namespace starfold::recovery {
 namespace {
 
 // Only so many stars are matched: fainter ones are mostly past the identifier's catalogue.
 constexpr std::size_t kMostStars = 100;
-// Catalogue stars that a probe is asked for; fainter ones would add more noise than they remove.
-constexpr std::size_t kProbedStars = 16;
 // No lens follows one radial term to better than this share of the frame's diagonal.
 constexpr double kLensModelError = 1.0 / 5000;
-// A star this many times the median distance from its place is a blend or a mismatch.
-constexpr double kOutlierMedians = 3.5;
-// The median distance of Gaussian errors, in standard deviations of one axis.
-constexpr double kMedianDistanceSigmas = 1.177;
-// An attitude is withheld unless it is surely this good.
+
+// This bounds the time to give up on the given camera to about a second.
+constexpr int kGivenSeeds = 60'000;
+// The other guesses take turns, each round deeper: so many seeds for the likeliest of them.
+constexpr std::array kSeedsOfRound{400, 2'500, 15'000};
+// Fewer stars cannot pay for a search.
+constexpr std::size_t kLeastStarsToSearch = 5;
+
+// An attitude is withheld unless it is surely this good. Through a lens that had to be fitted, the
+// boresight must be good to 2 px, or to what a large frame's blur makes of that.
 constexpr double kSureSigmas = 3;
 constexpr double kBoresightLimitWidths = 1.0 / 250;
 constexpr double kRollLimitRad = 0.5 * kRadPerDeg;
+constexpr double kFittedLimitPx = 2;
+constexpr double kFittedLimitDiagonals = 1.0 / 1200;
 
-std::span<const DetectedStar> brightest(const std::vector<DetectedStar>& stars) {
-  return std::span(stars).first(std::min(stars.size(), kMostStars));
-}
+// A lens whose field is further than this from its pinhole's is reported by its true field.
+constexpr double kPinholeFieldShare = 0.05;
 
-double miss_px(const Plate& plate, const Sighting& star) {
-  const std::optional<Pixel> place = plate.project(star.icrs);
-  return place ? std::hypot(place->x - star.seen.x, place->y - star.seen.y) : HUGE_VAL;
-}
-
-/// Fits the plate to all the matches, drops the outliers, and gives the attitude's covariance.
-std::array<double, 9> polish(Explanation& explanation, const Matcher& matcher,
-                             const PlatePrior& prior, const std::vector<DetectedStar>& stars) {
-  constexpr int kRounds = 4;
-  // The stated error counts as this many coordinates, which steadies the estimate from few stars.
-  constexpr double kStatedWeight = 2;
-  // Brighter stars have better centroids, until the lens and the pixels set the limit.
-  constexpr double kLeastWeight = 0.25;
-  constexpr double kMostWeight = 2;
-  const double free_parameters = prior.focal_sigma > 0 ? 5 : 3;
-  double sigma_px = explanation.sigma_px;
-  std::array<double, 9> covariance{};
-  for (int round = 0; round < kRounds; ++round) {
-    std::vector<Sighting> sightings = matcher.sightings(explanation);
-    const double typical_flux = stars[explanation.matches[sightings.size() / 2].seen].flux;
-    for (std::size_t i = 0; i < sightings.size() && typical_flux > 0; ++i) {
-      sightings[i].sigma_px =
-          1 / std::sqrt(std::clamp(stars[explanation.matches[i].seen].flux / typical_flux,
-                                   kLeastWeight, kMostWeight));
-    }
-    explanation.plate.rotation = solve_wahba(explanation.plate, sightings);
-    PlateFit filter(prior, explanation.plate);
-    for (const Sighting& star : sightings) {
-      if (const std::optional<Pixel> predicted = explanation.plate.project(star.icrs)) {
-        filter.add(star.seen, *predicted, sigma_px * star.sigma_px);
-      }
-    }
-    explanation.plate = filter.plate();
-    covariance = filter.covariance_rad2();
-    if (round == kRounds - 1) break;
-
-    std::vector<double> misses;
-    misses.reserve(sightings.size());
-    for (const Sighting& star : sightings) {
-      misses.push_back(miss_px(explanation.plate, star) / star.sigma_px);
-    }
-    std::vector<double> reordered = misses;
-    const double limit_px =
-        kOutlierMedians * std::max(median_of(reordered), kMedianDistanceSigmas * sigma_px / 2);
-    std::vector<Match> kept;
-    double sum2 = kStatedWeight * sigma_px * sigma_px;
-    for (std::size_t i = 0; i < misses.size(); ++i) {
-      if (misses[i] > limit_px) continue;
-      kept.push_back(explanation.matches[i]);
-      sum2 += misses[i] * misses[i];
-    }
-    const double freedom = std::max(0.0, 2 * static_cast<double>(kept.size()) - free_parameters);
-    sigma_px = std::sqrt(sum2 / (kStatedWeight + freedom));
-    explanation.matches = std::move(kept);
+/// Why the attitude cannot be given; empty if it can.
+std::string fault_of(const Refined& refined, const Latitude& latitude) {
+  const Camera& camera = refined.camera;
+  const auto& c = refined.covariance_rad2;
+  const double boresight_px = std::sqrt(c[0] + c[4]) * camera.focal_px;
+  const double tall = camera.lens.terms().aspect;
+  const double limit_px =
+      std::max(kFittedLimitPx, kFittedLimitDiagonals * std::hypot(camera.width, camera.height));
+  const bool is_sure =
+      refined.matches.size() >= 2 && kSureSigmas * std::sqrt(c[8]) < kRollLimitRad &&
+      (latitude.is_exact()
+           ? kSureSigmas * boresight_px < kBoresightLimitWidths * camera.width
+           : kSureSigmas * std::sqrt(c[0] / (tall * tall) + c[4]) * camera.focal_px < limit_px);
+  if (is_sure && !refined.has_strays) return {};
+  const std::size_t count = refined.matches.size();
+  if (refined.has_strays || 2 * refined.misfit_px > boresight_px) {
+    return concat(count,
+                  " stars were identified, but no lens fits them all; the frame may be warped or "
+                  "stitched, or the camera may have jerked while its rows were read");
   }
-  return covariance;
+  if (refined.is_partial) {
+    return concat("the ", count,
+                  " stars identified cover too little of the frame to fix its middle; the rest is "
+                  "hidden, or the lens or the pixels' aspect is far from what was given");
+  }
+  if (latitude.is_exact()) {
+    return concat("the ", count, " stars identified lie too close together to fix the attitude");
+  }
+  return concat("the ", count,
+                " stars identified are too few or too close together to fix both the lens and the "
+                "attitude; more stars or a calibrated camera would settle it");
 }
 
-/// Measures the bright catalogue stars that the list lacks, and appends those that are there.
-void probe_for_stars(const StarIdentifier::Probe& probe, const Camera& camera,
-                     std::vector<StarInView> view, Explanation& explanation,
-                     std::vector<DetectedStar>& stars) {
-  constexpr double kSameStarPx = 2;
-  std::ranges::sort(view, {}, [](const StarInView& each) { return each.star.mag; });
-  view.resize(std::min(view.size(), kProbedStars));
-  for (const StarInView& each : view) {
-    const Pixel place{camera.centre().x + (explanation.mirrored ? -each.place.x : each.place.x),
-                      camera.centre().y + each.place.y};
-    const auto distance_px = [&place](const DetectedStar& star) {
-      return std::hypot(star.x - place.x, star.y - place.y);
-    };
-    if (std::ranges::any_of(stars,
-                            [&](const auto& star) { return distance_px(star) < kSameStarPx; })) {
-      continue;
-    }
-    const std::optional<DetectedStar> star = probe(place);
-    if (!star || !(distance_px(*star) < kSureSigmas * explanation.sigma_px)) continue;
-    explanation.matches.push_back({static_cast<int>(stars.size()), each.star});
-    stars.push_back(*star);
+std::string why_unmatched(std::size_t stars, std::size_t matched, double log_evidence,
+                          const std::optional<CameraSearch>& search) {
+  if (stars == 0) return "no stars stand out from the noise";
+  if (stars < (search && !search->field_given ? kLeastStarsToSearch : 4)) {
+    return concat("only ", stars, stars == 1 ? " star was" : " stars were",
+                  " found, too few to identify safely");
   }
+  if (log_evidence > 0) {
+    return concat("the best match, of ", matched, " of the ", stars,
+                  " stars found, could be chance; more stars or a prior would settle it");
+  }
+  const auto tenths = [](double value) { return std::round(10 * value) / 10; };
+  return concat("no pattern of the ", stars,
+                " stars found matches the catalogue; they may be false, or the field of view (the "
+                "full angle across the width) may be ",
+                search && stars >= kLeastStarsToSearch
+                    ? concat("outside ", tenths(search->least_fov_deg), " to ",
+                             tenths(search->most_fov_deg), " degrees")
+                    : "wrong");
 }
 
 /// Gives the solution's stars their catalogue numbers, and takes the zero point from them. The
-/// first `listed` of `stars` are in the solution already; the rest were probed, and are added.
-void name_stars(const Explanation& explanation, const std::vector<DetectedStar>& stars, int listed,
-                Solution& solution) {
+/// first `listed` of the refined stars are in the solution already; the rest were probed.
+void name_stars(const Refined& refined, int listed, Solution& solution) {
   std::vector<double> zero_points;
-  for (const Match& match : explanation.matches) {
-    DetectedStar& star = match.seen < listed ? solution.stars[match.seen]
-                                             : solution.stars.emplace_back(stars[match.seen]);
+  for (const Match& match : refined.matches) {
+    DetectedStar& star = match.seen < listed
+                             ? solution.stars[match.seen]
+                             : solution.stars.emplace_back(refined.stars[match.seen]);
     star.catalog_id = match.star.id;
     zero_points.push_back(star.flux / relative_flux(match.star.mag));
   }
@@ -129,25 +106,117 @@ void name_stars(const Explanation& explanation, const std::vector<DetectedStar>&
   solution.zero_point = median_of(std::span(zero_points).first((zero_points.size() + 1) / 2));
 }
 
-bool is_sure(const std::array<double, 9>& covariance_rad2, const Camera& camera) {
-  const double boresight_px = std::sqrt(covariance_rad2[0] + covariance_rad2[4]) * camera.focal_px;
-  return kSureSigmas * boresight_px < kBoresightLimitWidths * camera.width &&
-         kSureSigmas * std::sqrt(covariance_rad2[8]) < kRollLimitRad;
+/// Sums the camera up as a pinhole of the same scale in the middle, with the one radial term that
+/// is right at the ends of the middle row.
+void describe_lens(const Camera& camera, Solution& solution) {
+  solution.camera = camera;
+  solution.mirrored = camera.lens.terms().mirrored;
+  solution.fov_deg = camera.fov_deg();
+  if (camera.lens.is_ideal()) return;
+  const auto [x, y] = camera.centre();
+  const double focal_px = 1 / angle_rad(camera.ray({x - 0.5, y}), camera.ray({x + 0.5, y}));
+  const double edge = std::tan(solution.fov_deg * kRadPerDeg / 2);
+  solution.distortion = (camera.width / 2.0 / (focal_px * edge) - 1) / (edge * edge);
+  const double pinhole_deg = Camera{camera.width, camera.height, focal_px}.fov_deg();
+  if (std::abs(pinhole_deg / solution.fov_deg - 1) < kPinholeFieldShare) {
+    solution.fov_deg = pinhole_deg;
+  }
 }
 
-std::string why_unsolved(std::size_t stars, const Explanation& best) {
-  if (stars == 0) return "no stars stand out from the noise";
-  if (stars < 4) {
-    return concat("only ", stars, stars == 1 ? " star was" : " stars were",
-                  " found, too few to identify safely");
+/// The identification of one list, by one guess after another.
+class Inquiry {
+ public:
+  /// It keeps references. `stars` are brightest first.
+  Inquiry(const IdentifySettings& settings, const std::vector<DetectedStar>& stars,
+          const std::optional<Prior>& prior, const StarIdentifier::Probe& probe)
+      : settings_(settings),
+        stars_(std::span(stars).first(std::min(stars.size(), kMostStars))),
+        prior_(prior),
+        probe_(probe) {}
+
+  /// Whether there is an answer that no other guess could better.
+  bool is_settled() const { return answer_ && !answer_->refined.is_partial; }
+
+  /// Gives a guess its turn, up to `seeds` in all; `pyramid` is where it got to. Returns whether
+  /// the guess is worth another.
+  bool take_turn(const CameraGuess& guess, std::optional<Pyramid>& pyramid, int seeds) {
+    if (!pyramid) {
+      pyramid.emplace(guess, settings_, stars_);
+      if (prior_ && accept(guess, pyramid->near(*prior_), true)) return false;
+    }
+    return !accept(guess, pyramid->anywhere(seeds), false);
   }
-  if (best.log_evidence > 0) {
-    return concat("the best match, of ", best.matches.size(), " of the ", stars,
-                  " stars found, could be chance; more stars or a prior would settle it");
+
+  void conclude(Solution& solution) const {
+    const double log_evidence = answer_ ? answer_->log_evidence : best_log_evidence_;
+    solution.false_match_probability =
+        std::clamp(std::exp(-log_evidence), std::numeric_limits<double>::min(), 1.0);
+    // More stars matched in vain mean that the answer's camera fits only a corner of the truth.
+    if (!answer_ || refused_matches_ > answer_->refined.matches.size()) {
+      solution.reason = refusal_.empty() ? why_unmatched(solution.stars.size(), best_matches_,
+                                                         log_evidence, settings_.search)
+                                         : refusal_;
+      return;
+    }
+    name_stars(answer_->refined, static_cast<int>(stars_.size()), solution);
+    describe_lens(answer_->refined.camera, solution);
+    solution.solved = true;
+    solution.attitude = to_quaternion(answer_->refined.attitude);
+    solution.tracked = answer_->tracked;
+    solution.covariance_rad2 = answer_->refined.covariance_rad2;
   }
-  return concat("no pattern of the ", stars,
-                " stars found matches the catalogue; they may be false, or the field of view (the "
-                "full angle across the width) may be wrong");
+
+ private:
+  struct Answer {
+    Refined refined;
+    double log_evidence = 0;
+    bool tracked = false;
+  };
+
+  /// Refines an explanation that is too good for chance, and says whether it was.
+  bool accept(const CameraGuess& guess, const Explanation& found, bool tracked) {
+    // Every search is another chance of a false match.
+    const double log_evidence = found.log_evidence + std::log(guess.chance / (prior_ ? 2 : 1));
+    if (log_evidence > best_log_evidence_) {
+      best_log_evidence_ = log_evidence;
+      best_matches_ = found.matches.size();
+    }
+    if (log_evidence < -std::log(settings_.max_false_match_probability)) return false;
+
+    Refined refined = refine(guess, found, stars_, settings_.centroid_sigma_px, probe_);
+    const std::size_t count = refined.matches.size();
+    if (std::string fault = fault_of(refined, guess.latitude); !fault.empty()) {
+      if (count >= refused_matches_) refusal_ = std::move(fault);
+      refused_matches_ = std::max(refused_matches_, count);
+    } else if (!answer_ || count > answer_->refined.matches.size()) {
+      answer_ = {std::move(refined), log_evidence, tracked};
+    }
+    return true;
+  }
+
+  const IdentifySettings& settings_;
+  std::span<const DetectedStar> stars_;
+  const std::optional<Prior>& prior_;
+  const StarIdentifier::Probe& probe_;
+
+  std::optional<Answer> answer_;
+  std::string refusal_;
+  std::size_t refused_matches_ = 0;
+  double best_log_evidence_ = -HUGE_VAL;
+  std::size_t best_matches_ = 0;
+};
+
+void search_among(std::span<const CameraGuess> guesses, Inquiry& inquiry) {
+  const double likeliest = std::ranges::max(guesses, {}, &CameraGuess::chance).chance;
+  std::vector<std::optional<Pyramid>> pyramids(guesses.size());
+  std::vector<bool> open(guesses.size(), true);
+  for (const int seeds : kSeedsOfRound) {
+    for (std::size_t i = 0; i < guesses.size(); ++i) {
+      if (inquiry.is_settled()) return;
+      const auto share = static_cast<int>(seeds * guesses[i].chance / likeliest);
+      if (open[i]) open[i] = inquiry.take_turn(guesses[i], pyramids[i], share);
+    }
+  }
 }
 
 IdentifySettings checked(IdentifySettings settings, const Camera& camera) {
@@ -160,6 +229,8 @@ IdentifySettings checked(IdentifySettings settings, const Camera& camera) {
         "the identifier's centroid error and false-match probability must be positive, and its "
         "tolerances from 0 to under 0.5");
   }
+  if (settings.search) settings.search->check();
+  settings.centroid_sigma_px = std::hypot(settings.centroid_sigma_px, camera.scatter_px);
   if (settings.distortion_tolerance > 0) {
     settings.centroid_sigma_px = std::max(
         settings.centroid_sigma_px, kLensModelError * std::hypot(camera.width, camera.height));
@@ -179,16 +250,11 @@ IdentifySettings IdentifySettings::uncalibrated() {
 }
 
 struct StarIdentifier::Tables {
-  Tables(const Camera& lens, std::span<const Star> catalog, const IdentifySettings& asked)
-      : camera(lens),
-        settings(checked(asked, lens)),
-        sky(stars_to_identify_by(lens, catalog), reach_rad(lens) / kRadPerDeg / 3),
-        triangles(lens, sky) {}
+  Tables(const Camera& camera, std::span<const Star> catalog, const IdentifySettings& asked)
+      : settings(checked(asked, camera)), guesses(guess_cameras(camera, catalog, settings)) {}
 
-  Camera camera;
   IdentifySettings settings;
-  StarIndex sky;
-  TriangleTable triangles;
+  CameraGuesses guesses;
 };
 
 StarIdentifier::StarIdentifier(const Camera& camera, std::span<const Star> catalog,
@@ -197,7 +263,7 @@ StarIdentifier::StarIdentifier(const Camera& camera, std::span<const Star> catal
 
 Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
                                   const std::optional<Prior>& prior, const Probe& probe) const {
-  const auto& [camera, settings, sky, triangles] = *tables_;
+  const auto& [settings, guesses] = *tables_;
   if (prior) check_prior(*prior);
   for (DetectedStar& star : stars) {
     if (!std::isfinite(star.x + star.y + star.flux)) {
@@ -206,48 +272,18 @@ Solution StarIdentifier::identify(std::vector<DetectedStar> stars,
     star.catalog_id.reset();
   }
   std::ranges::stable_sort(stars, std::greater(), &DetectedStar::flux);
+
+  Inquiry inquiry(settings, stars, prior, probe);
+  if (guesses.given) {
+    std::optional<Pyramid> pyramid;
+    inquiry.take_turn(*guesses.given, pyramid, kGivenSeeds);
+  }
+  if (!guesses.others.empty() && stars.size() >= kLeastStarsToSearch) {
+    search_among(guesses.others, inquiry);
+  }
   Solution solution;
   solution.stars = stars;
-
-  const Matcher matcher(camera, sky, brightest(stars));
-  const Pyramid pyramid(camera, settings, matcher);
-  // Two searches are two chances of a false match.
-  const double log_searches = std::log(prior ? 2 : 1);
-  const double enough = log_searches - std::log(settings.max_false_match_probability);
-  Explanation best = prior ? pyramid.near(*prior) : Explanation{};
-  const bool tracked = best.log_evidence >= enough;
-  if (!tracked) best = pyramid.anywhere(triangles);
-  solution.false_match_probability = std::clamp(std::exp(log_searches - best.log_evidence),
-                                                std::numeric_limits<double>::min(), 1.0);
-  if (best.log_evidence < enough) {
-    solution.reason = why_unsolved(stars.size(), best);
-    return solution;
-  }
-
-  // With the lens fitted, stars far from the first few can be matched too.
-  const PlatePrior lens = lens_prior(camera, settings);
-  polish(best, matcher, lens, stars);
-  best = matcher.grow(best, lens, matcher.in_view(best.plate, 0));
-  stars.resize(matcher.size());
-  if (probe) probe_for_stars(probe, camera, matcher.in_view(best.plate, 0), best, stars);
-  std::array<double, 9> covariance{};
-  if (best.matches.size() >= 2) {
-    covariance = polish(best, Matcher(camera, sky, stars), lens, stars);
-  }
-  if (best.matches.size() < 2 || !is_sure(covariance, camera)) {
-    solution.reason = concat("the ", best.matches.size(),
-                             " stars identified lie too close together to fix the attitude");
-    return solution;
-  }
-
-  name_stars(best, stars, matcher.size(), solution);
-  solution.solved = true;
-  solution.attitude = to_quaternion(best.plate.rotation);
-  solution.mirrored = best.mirrored;
-  solution.tracked = tracked;
-  solution.fov_deg = Camera{camera.width, camera.height, best.plate.focal_px}.fov_deg();
-  solution.distortion = best.plate.distortion;
-  solution.covariance_rad2 = covariance;
+  inquiry.conclude(solution);
   return solution;
 }
 

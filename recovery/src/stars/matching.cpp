@@ -37,38 +37,37 @@ double log_choice(const IndexedStar& star, std::span<const StarInView> view,
 }  // namespace
 
 Matcher::Matcher(const Camera& camera, const StarIndex& sky, std::span<const DetectedStar> stars)
-    : camera_(camera), sky_(sky) {
+    : camera_(camera),
+      sky_(sky),
+      half_diagonal_rad_(camera.half_diagonal_rad()),
+      rim_{PlateStar(camera, {camera.width / 2.0, camera.height / 2.0}),
+           PlateStar(camera, {camera.width / 2.0, 0}),
+           PlateStar(camera, {0, camera.height / 2.0})} {
   for (const DetectedStar& star : stars) {
     const Pixel place{star.x - camera.centre().x, star.y - camera.centre().y};
     double nearest2 = HUGE_VAL;
-    for (const Pixel& other : places_) nearest2 = std::min(nearest2, distance2(place, other));
-    places_.push_back(place);
+    for (const PlateStar& other : stars_[0]) {
+      nearest2 = std::min(nearest2, distance2(place, other.seen));
+    }
+    stars_[0].emplace_back(camera, place);
+    stars_[1].emplace_back(camera, Pixel{-place.x, place.y});
     log_chance_densities_.push_back(
         std::log(1.0 / camera.width / camera.height + kClumping / (nearest2 + 1)));
   }
 }
 
-Pixel Matcher::place(int seen, bool mirrored) const {
-  return {mirrored ? -places_[seen].x : places_[seen].x, places_[seen].y};
-}
-
-std::vector<Sighting> Matcher::sightings(const Explanation& explanation) const {
-  std::vector<Sighting> result;
-  result.reserve(explanation.matches.size());
-  for (const Match& match : explanation.matches) {
-    result.push_back({place(match.seen, explanation.mirrored), match.star.direction()});
-  }
-  return result;
-}
-
 std::vector<StarInView> Matcher::in_view(const Plate& plate, double margin_px) const {
-  const Pixel corner{camera_.width / 2.0 + margin_px, camera_.height / 2.0 + margin_px};
-  const std::vector<IndexedStar> near = sky_.cone(plate.rotation.z, std::acos(plate.ray(corner).z));
+  const Pixel corner = rim_[0].unbent(plate);
+  const Pixel reach{std::max(corner.x, rim_[1].unbent(plate).x) + margin_px,
+                    std::max(corner.y, rim_[2].unbent(plate).y) + margin_px};
+  const double widening = std::max({1.0, reach.x / rim_[0].seen.x, reach.y / rim_[0].seen.y});
+  const std::vector<IndexedStar> near =
+      sky_.cone(plate.rotation.z, std::min(kPi, widening * half_diagonal_rad_));
   std::vector<StarInView> view;
   view.reserve(near.size());
   for (const IndexedStar& star : near) {
-    const std::optional<Pixel> p = plate.project(star.direction());
-    if (p && std::abs(p->x) <= corner.x && std::abs(p->y) <= corner.y) view.push_back({*p, star});
+    const Pixel p = place_of(camera_, plate.rotation * star.direction());
+    if (std::abs(p.x) <= reach.x && std::abs(p.y) <= reach.y) view.push_back({p, star});
   }
   return view;
 }
@@ -77,9 +76,8 @@ double Matcher::fit(Explanation& seed, const PlatePrior& prior) const {
   PlateFit filter(prior, seed.plate);
   double log_density = filter.log_prior_ratio();
   for (const Match& match : seed.matches) {
-    const std::optional<Pixel> predicted = seed.plate.project(match.star.direction());
-    if (!predicted) return -HUGE_VAL;
-    log_density += filter.add(place(match.seen, seed.mirrored), *predicted, seed.sigma_px) -
+    const Pixel predicted = place_of(camera_, seed.plate.rotation * match.star.direction());
+    log_density += filter.add(star(match.seen, seed.mirrored), predicted, seed.sigma_px) -
                    log_chance_densities_[match.seen];
   }
   seed.plate = filter.plate();
@@ -93,23 +91,24 @@ Explanation Matcher::grow(const Explanation& seed, const PlatePrior& prior,
   double total = filter.log_prior_ratio();
   int last_seed = 0;
   for (const Match& match : seed.matches) {
-    const std::optional<Pixel> predicted = seed.plate.project(match.star.direction());
-    if (!predicted) return grown;
-    total += filter.add(place(match.seen, seed.mirrored), *predicted, seed.sigma_px);
+    const Pixel predicted = place_of(camera_, seed.plate.rotation * match.star.direction());
+    total += filter.add(star(match.seen, seed.mirrored), predicted, seed.sigma_px);
     last_seed = std::max(last_seed, match.seen);
   }
+  // The filter's densities are of unbent places, and chance's are of seen ones.
+  const double log_area_ratio = 2 * std::log1p(-seed.plate.bends[kScale]);
 
   for (int i = 0; i < size(); ++i) {
     if (i > std::max(last_seed, kPatience) && grown.matches.size() == seed.matches.size()) break;
     // The share of true stars is learnt as the list goes on, by the rule of succession.
     const double true_share = (static_cast<double>(grown.matches.size()) + 2) / (i + 3);
-    const double if_true = std::log(true_share) - log_chance_densities_[i];
+    const double if_true = std::log(true_share) + log_area_ratio - log_chance_densities_[i];
     const auto given = std::ranges::find(seed.matches, i, &Match::seen);
     if (given != seed.matches.end()) {
       total += if_true + log_choice(given->star, view, grown.matches);
       grown.matches.push_back(*given);
     } else {
-      const Pixel seen = place(i, seed.mirrored);
+      const PlateStar& seen = star(i, seed.mirrored);
       const PlateFit::Expectation expected = filter.expect(seen, seed.sigma_px);
       const double gate2 = kGateSigmas * kGateSigmas * std::max(expected.xx, expected.yy);
       double best_gain = std::log(1 - true_share);

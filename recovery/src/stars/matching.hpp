@@ -35,15 +35,14 @@ struct Explanation {
 /// Weighs explanations of one star list against the catalogue.
 class Matcher {
  public:
-  /// `stars` are brightest first. It keeps a reference to `sky`.
+  /// `stars` are brightest first. It keeps references to `camera` and `sky`.
   Matcher(const Camera& camera, const StarIndex& sky, std::span<const DetectedStar> stars);
 
-  int size() const { return static_cast<int>(places_.size()); }
-  /// A star of the list, as a Plate measures it.
-  Pixel place(int seen, bool mirrored) const;
-  std::vector<Sighting> sightings(const Explanation& explanation) const;
+  int size() const { return static_cast<int>(stars_[0].size()); }
+  const PlateStar& star(int seen, bool mirrored) const { return stars_[mirrored ? 1 : 0][seen]; }
 
-  /// The catalogue stars that land on the sensor, or within `margin_px` of it.
+  /// The catalogue stars that land on the sensor, or within `margin_px` of it, each where the
+  /// plate's rotation and the camera put it.
   std::vector<StarInView> in_view(const Plate& plate, double margin_px) const;
 
   /// Fits the plate to the matches of `seed`, and gives their log density; nothing more is matched.
@@ -55,10 +54,12 @@ class Matcher {
                    std::span<const StarInView> view) const;
 
  private:
-  Camera camera_;
+  const Camera& camera_;
   const StarIndex& sky_;
-  std::vector<Pixel> places_;
-  std::vector<double> log_chance_densities_;  // of each star's place, if it means nothing
+  double half_diagonal_rad_;
+  std::array<PlateStar, 3> rim_;                 // a corner, and the middles of the sides beside it
+  std::array<std::vector<PlateStar>, 2> stars_;  // as seen, and mirrored
+  std::vector<double> log_chance_densities_;     // of each star's place, if it means nothing
 };
 
 }  // namespace starfold::recovery

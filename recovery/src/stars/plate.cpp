@@ -1,8 +1,8 @@
 #include "stars/plate.hpp"
 
 #include <Eigen/SVD>
+#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace starfold::recovery {
 namespace {
@@ -13,31 +13,46 @@ constexpr double kBroadRotationRad = 0.05;
 // Of all rotations, in rad^3.
 constexpr double kRotationVolume = 8 * kPi * kPi;
 
-template <class State>
-double inner(const State& a, const State& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
 Vec3 to_vec3(const Eigen::Vector3d& v) { return {v.x(), v.y(), v.z()}; }
 
 }  // namespace
 
-Vec3 Plate::ray(Pixel p) const {
-  const double seen2 = (p.x * p.x + p.y * p.y) / (focal_px * focal_px);
-  double stretch = 1;
-  // Each step gains a factor of twice the bend, which is under a fifth.
-  for (int step = 0; step < 8 && distortion != 0; ++step) {
-    stretch = std::max(0.5, 1 + distortion * seen2 / (stretch * stretch));
+PlateStar::PlateStar(const Camera& camera, Pixel place)
+    : seen(place), ray(camera.ray({camera.centre().x + place.x, camera.centre().y + place.y})) {
+  constexpr double kStepRad = 1e-7;
+  constexpr std::array<Vec3, 3> kAxes{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  const Pixel here = place_of(camera, ray);
+  for (int i = 0; i < 3; ++i) {
+    const Pixel moved = place_of(camera, ray + kStepRad * cross(kAxes[i], ray));
+    slopes[0][i] = (moved.x - here.x) / kStepRad;
+    slopes[1][i] = (moved.y - here.y) / kStepRad;
   }
-  return normalized({p.x, p.y, focal_px * stretch});
+  const double aspect = camera.lens.terms().aspect;
+  const double corner = std::hypot(camera.width, camera.height * aspect) / 2;
+  const auto [x, y] = place;
+  const double u = x / corner;
+  const double w = y * aspect / corner;
+  const double r2 = u * u + w * w;
+  std::ranges::copy(Bends{x, x * r2, 0, y * aspect, x * u, x * w, corner * r2, 0},
+                    slopes[0].begin() + 3);
+  std::ranges::copy(Bends{y, y * r2, y, 0, y * u, y * w, 0, corner * r2 / aspect},
+                    slopes[1].begin() + 3);
 }
 
-Rotation solve_wahba(const Plate& plate, std::span<const Sighting> sightings) {
+Pixel PlateStar::unbent(const Plate& plate) const {
+  Pixel place = seen;
+  for (int i = 0; i < kBends; ++i) {
+    place.x -= plate.bends[i] * slopes[0][3 + i];
+    place.y -= plate.bends[i] * slopes[1][3 + i];
+  }
+  return place;
+}
+
+Rotation solve_wahba(std::span<const Vec3> rays, std::span<const Vec3> icrs) {
   Eigen::Matrix3d profile = Eigen::Matrix3d::Zero();
-  for (const Sighting& star : sightings) {
-    const Vec3 ray = 1 / (star.sigma_px * star.sigma_px) * plate.ray(star.seen);
-    profile += Eigen::Vector3d(ray.x, ray.y, ray.z) *
-               Eigen::RowVector3d(star.icrs.x, star.icrs.y, star.icrs.z);
+  for (std::size_t i = 0; i < rays.size(); ++i) {
+    profile += Eigen::Vector3d(rays[i].x, rays[i].y, rays[i].z) *
+               Eigen::RowVector3d(icrs[i].x, icrs[i].y, icrs[i].z);
   }
   const Eigen::JacobiSVD<Eigen::Matrix3d, Eigen::NoQRPreconditioner> svd(
       profile, Eigen::ComputeFullU | Eigen::ComputeFullV);
@@ -59,64 +74,66 @@ double PlateFit::Expectation::log_density(Pixel predicted) const {
 }
 
 PlateFit::PlateFit(const PlatePrior& prior, const Plate& about) : about_(about) {
-  Vec3 turn;
   if (prior.rotation_sigma_rad) {
-    turn = axis_angle_rad(prior.mean.rotation * about.rotation.inverse());
+    const Vec3 turn = axis_angle_rad(prior.rotation * about.rotation.inverse());
+    mean_ = {turn.x, turn.y, turn.z};
   } else {
     log_prior_ratio_ =
         1.5 * std::log(2 * kPi * kBroadRotationRad * kBroadRotationRad) - std::log(kRotationVolume);
   }
-  mean_ = {turn.x, turn.y, turn.z, std::log(prior.mean.focal_px / about.focal_px),
-           prior.mean.distortion - about.distortion};
-  const double turn_sigma = prior.rotation_sigma_rad.value_or(kBroadRotationRad);
-  const State sigmas{turn_sigma, turn_sigma, turn_sigma, prior.focal_sigma, prior.distortion_sigma};
-  for (std::size_t i = 0; i < sigmas.size(); ++i) covariance_[i][i] = sigmas[i] * sigmas[i];
+  for (int i = 0; i < kBends; ++i) {
+    if (prior.bend_sigmas[i] > 0) size_ = 3 + i + 1;
+  }
+  for (int i = 0; i < size_; ++i) {
+    const double sigma =
+        i < 3 ? prior.rotation_sigma_rad.value_or(kBroadRotationRad) : prior.bend_sigmas[i - 3];
+    covariance_[i].fill(0);
+    covariance_[i][i] = sigma * sigma;
+  }
 }
 
-std::array<PlateFit::State, 2> PlateFit::slopes(Pixel seen) const {
-  const double f = about_.focal_px;
-  const double u = seen.x / f;
-  const double w = seen.y / f;
-  const double r2 = u * u + w * w;
-  // The distortion stretches a step along the radius three times as much as one across it.
-  const double k = about_.distortion;
-  const double across = f * (1 + k * r2);
-  const double along = 2 * k * f;
-  return {State{-(across + along) * u * w, across * (1 + u * u) + along * u * u, -seen.y, seen.x,
-                seen.x * r2},
-          State{-across * (1 + w * w) - along * w * w, (across + along) * u * w, seen.x, seen.y,
-                seen.y * r2}};
-}
-
-PlateFit::State PlateFit::spread(const State& slope) const {
-  State result;
-  for (std::size_t i = 0; i < result.size(); ++i) result[i] = inner(covariance_[i], slope);
+inline PlateState PlateFit::slope(const PlateStar& star, int axis) const {
+  PlateState result = star.slopes[axis];
+  result[2] *= 1 - about_.bends[kScale];  // a roll moves the unbent place
   return result;
 }
 
-PlateFit::Expectation PlateFit::expect(Pixel seen, double sigma_px) const {
-  const auto [of_x, of_y] = slopes(seen);
-  const State spread_x = spread(of_x);
+inline double PlateFit::inner(const PlateState& a, const PlateState& b) const {
+  double sum = 0;
+  for (int i = 0; i < size_; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
+inline PlateState PlateFit::spread(const PlateState& slope) const {
+  PlateState result;
+  for (int i = 0; i < size_; ++i) result[i] = inner(covariance_[i], slope);
+  return result;
+}
+
+PlateFit::Expectation PlateFit::expect(const PlateStar& star, double sigma_px) const {
+  const PlateState of_x = slope(star, 0);
+  const PlateState of_y = slope(star, 1);
+  const PlateState spread_x = spread(of_x);
   const double variance = sigma_px * sigma_px;
-  return {{seen.x - inner(of_x, mean_), seen.y - inner(of_y, mean_)},
+  return {{star.seen.x - inner(of_x, mean_), star.seen.y - inner(of_y, mean_)},
           inner(of_x, spread_x) + variance,
           inner(of_y, spread_x),
           inner(of_y, spread(of_y)) + variance};
 }
 
-double PlateFit::add(Pixel seen, Pixel predicted, double sigma_px) {
-  const std::array offsets{seen.x - predicted.x, seen.y - predicted.y};
-  const std::array<State, 2> both = slopes(seen);
+double PlateFit::add(const PlateStar& star, Pixel predicted, double sigma_px) {
+  const std::array offsets{star.seen.x - predicted.x, star.seen.y - predicted.y};
   double chi2 = 0;
   double determinant = 1;
   for (int axis = 0; axis < 2; ++axis) {
-    const State gain = spread(both[axis]);
-    const double variance = inner(both[axis], gain) + sigma_px * sigma_px;
-    const double surprise = offsets[axis] - inner(both[axis], mean_);
-    for (std::size_t i = 0; i < gain.size(); ++i) {
+    const PlateState along = slope(star, axis);
+    const PlateState gain = spread(along);
+    const double variance = inner(along, gain) + sigma_px * sigma_px;
+    const double surprise = offsets[axis] - inner(along, mean_);
+    for (int i = 0; i < size_; ++i) {
       const double share = gain[i] / variance;
       mean_[i] += share * surprise;
-      for (std::size_t j = 0; j < gain.size(); ++j) covariance_[i][j] -= share * gain[j];
+      for (int j = 0; j < size_; ++j) covariance_[i][j] -= share * gain[j];
     }
     chi2 += surprise * surprise / variance;
     determinant *= variance;
@@ -125,16 +142,9 @@ double PlateFit::add(Pixel seen, Pixel predicted, double sigma_px) {
 }
 
 Plate PlateFit::plate() const {
-  return {rotation_about({mean_[0], mean_[1], mean_[2]}) * about_.rotation,
-          about_.focal_px * std::exp(mean_[3]), about_.distortion + mean_[4]};
-}
-
-std::array<double, 9> PlateFit::covariance_rad2() const {
-  std::array<double, 9> result{};
-  for (int i = 0; i < 9; ++i) {
-    result[i] = (covariance_[i / 3][i % 3] + covariance_[i % 3][i / 3]) / 2;
-  }
-  return result;
+  Plate plate{rotation_about({mean_[0], mean_[1], mean_[2]}) * about_.rotation};
+  std::copy(mean_.begin() + 3, mean_.end(), plate.bends.begin());
+  return plate;
 }
 
 }  // namespace starfold::recovery

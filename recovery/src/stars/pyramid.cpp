@@ -6,8 +6,6 @@
 namespace starfold::recovery {
 namespace {
 
-// On average; the poles of the galaxy have under half as many.
-constexpr double kStarsPerField = 80;
 // A tolerance is so many standard deviations of the prior.
 constexpr double kToleranceSigmas = 2.5;
 // The centroids' error is not known well: each of these multiples of the stated one is tried.
@@ -22,37 +20,42 @@ constexpr double kSideSigmas = 6;
 constexpr double kLogCertainty = 30;
 // A seed whose own stars fit worse than this is not worth a look at the catalogue.
 constexpr double kLeastSeedLogDensity = -12;
-// These bound the time to give up to about a second.
-constexpr int kMostSeeds = 60'000;
+// A look in the table costs about as much as this many seeds.
+constexpr int kSeedsPerTriangle = 2;
 constexpr int kMostTrackingSeeds = 200;
+
+PlatePrior any_attitude(const Latitude& latitude) {
+  const auto [scale, radial, grid, bow, more_keystone] = latitude;
+  const double keystone = bow + more_keystone;
+  PlatePrior prior{{}, std::nullopt, {scale, radial, grid, grid, keystone, keystone, bow, bow}};
+  for (double& sigma : prior.bend_sigmas) sigma /= kToleranceSigmas;
+  return prior;
+}
 
 }  // namespace
 
-PlatePrior lens_prior(const Camera& camera, const IdentifySettings& settings) {
-  const double corner = std::tan(camera.half_diagonal_rad());
-  return {{{}, camera.focal_px, 0},
-          std::nullopt,
-          settings.fov_tolerance / kToleranceSigmas,
-          settings.distortion_tolerance / kToleranceSigmas / (corner * corner)};
-}
-
-std::span<const Star> stars_to_identify_by(const Camera& camera, std::span<const Star> catalog) {
-  const double count = std::min<double>(kStarsPerField / camera.sky_share(), catalog.size());
-  return catalog.first(static_cast<std::size_t>(count));
-}
+Pyramid::Pyramid(const CameraGuess& guess, const IdentifySettings& settings,
+                 std::span<const DetectedStar> stars)
+    : camera_(guess.camera),
+      latitude_(guess.latitude),
+      settings_(settings),
+      tables_(guess.tables->get()),
+      matcher_(camera_, tables_.sky, stars) {}
 
 void Pyramid::weigh(Explanation seed, const PlatePrior& prior, Explanation& best) const {
   seed.sigma_px = kSigmaFactors[0] * settings_.centroid_sigma_px;
   if (!(matcher_.fit(seed, prior) > kLeastSeedLogDensity)) return;
   const std::vector<StarInView> view = matcher_.in_view(seed.plate, seed.sigma_px);
-  const bool is_calibrated = prior.focal_sigma == 0 && prior.distortion_sigma == 0;
+  const bool is_calibrated = latitude_.is_exact();
   const std::span lenses = std::span(kDistortionFactors).first(is_calibrated ? 1 : 2);
   // Every choice that is tried takes its share of the prior.
   const double log_choices =
       std::log(kSigmaFactors.size() * lenses.size() * (settings_.try_mirrored ? 2 : 1));
   for (const double lens : lenses) {
     PlatePrior narrowed = prior;
-    narrowed.distortion_sigma *= lens;
+    for (const Bend bend : {kRadial, kBowX, kBowY}) {
+      narrowed.bend_sigmas[bend] *= lens;
+    }
     for (const double factor : kSigmaFactors) {
       seed.sigma_px = factor * settings_.centroid_sigma_px;
       Explanation grown = matcher_.grow(seed, narrowed, view);
@@ -68,25 +71,25 @@ void Pyramid::weigh(Explanation seed, const PlatePrior& prior, Explanation& best
 }
 
 Explanation Pyramid::near(const Prior& known) const {
-  PlatePrior prior = lens_prior(camera_, settings_);
-  prior.mean.rotation = to_rotation(known.attitude);
+  PlatePrior prior = any_attitude(latitude_);
+  prior.rotation = to_rotation(known.attitude);
   const double uncertainty_rad = known.uncertainty_deg * kRadPerDeg;
   prior.rotation_sigma_rad = uncertainty_rad / 2;
   const double reach_px = uncertainty_rad * camera_.focal_px +
-                          (settings_.fov_tolerance + settings_.distortion_tolerance) *
+                          (latitude_.scale + latitude_.radial + latitude_.grid) *
                               std::hypot(camera_.width, camera_.height) / 2 +
                           kSideSigmas * settings_.centroid_sigma_px;
-  const std::vector<StarInView> view = matcher_.in_view(prior.mean, reach_px);
+  const std::vector<StarInView> view = matcher_.in_view({prior.rotation}, reach_px);
 
   Explanation best;
   int seeds = 0;
   for (int i = 0; i < std::min(matcher_.size(), settings_.pattern_stars); ++i) {
     for (const bool mirrored : {false, true}) {
       if (mirrored && !settings_.try_mirrored) continue;
-      const Pixel seen = matcher_.place(i, mirrored);
+      const Pixel seen = matcher_.star(i, mirrored).seen;
       for (const StarInView& other : view) {
         if (std::hypot(other.place.x - seen.x, other.place.y - seen.y) > reach_px) continue;
-        weigh({prior.mean, mirrored, {{i, other.star}}}, prior, best);
+        weigh({{prior.rotation}, mirrored, {{i, other.star}}}, prior, best);
         if (best.log_evidence > kLogCertainty || ++seeds == kMostTrackingSeeds) return best;
       }
     }
@@ -94,15 +97,18 @@ Explanation Pyramid::near(const Prior& known) const {
   return best;
 }
 
-int Pyramid::try_triangle(const std::array<int, 3>& corners, const TriangleTable& triangles,
-                          Explanation& best) const {
-  const PlatePrior prior = lens_prior(camera_, settings_);
-  std::array<Vec3, 3> rays;
-  for (int i = 0; i < 3; ++i) rays[i] = prior.mean.ray(matcher_.place(corners[i], false));
-  // Distortion stretches most triangles almost evenly: a quarter of it shows in their shape.
+int Pyramid::try_triangle(const std::array<int, 3>& corners) {
+  const PlatePrior prior = any_attitude(latitude_);
+  const auto rays_of = [&](bool mirrored) {
+    std::array<Vec3, 3> rays;
+    for (int i = 0; i < 3; ++i) rays[i] = matcher_.star(corners[i], mirrored).ray;
+    return rays;
+  };
+  const std::array<Vec3, 3> rays = rays_of(false);
+  // A bend stretches most triangles almost evenly: a quarter of it shows in their shape.
+  const double shape = (latitude_.radial + latitude_.grid + latitude_.keystone / 2) / 4;
   const TriangleTolerance tolerance{kSideSigmas * settings_.centroid_sigma_px / camera_.focal_px,
-                                    settings_.distortion_tolerance / 4,
-                                    settings_.fov_tolerance + settings_.distortion_tolerance / 4};
+                                    shape, latitude_.scale + shape};
   const auto hand_of = [](Vec3 a, Vec3 b, Vec3 c) { return dot(a, cross(b - a, c - a)); };
   const double hand = hand_of(rays[0], rays[1], rays[2]);
   // Three stars in a line look the same in a mirror.
@@ -111,30 +117,32 @@ int Pyramid::try_triangle(const std::array<int, 3>& corners, const TriangleTable
   if (std::abs(hand) <= 2 * tolerance.side_rad * longest) return 0;
 
   int seeds = 0;
-  for (const auto& [a, b, c] : triangles.like(rays, tolerance)) {
+  for (const auto& [a, b, c] : tables_.triangles.like(rays, tolerance)) {
     const bool mirrored = hand * hand_of(a.direction(), b.direction(), c.direction()) < 0;
     if (mirrored && !settings_.try_mirrored) continue;
-    Explanation seed{prior.mean, mirrored, {{corners[0], a}, {corners[1], b}, {corners[2], c}}};
-    seed.plate.rotation = solve_wahba(seed.plate, matcher_.sightings(seed));
-    weigh(std::move(seed), prior, best);
+    const std::array icrs{a.direction(), b.direction(), c.direction()};
+    weigh({{solve_wahba(rays_of(mirrored), icrs)},
+           mirrored,
+           {{corners[0], a}, {corners[1], b}, {corners[2], c}}},
+          prior, best_);
     ++seeds;
-    if (best.log_evidence > kLogCertainty) break;
+    if (best_.log_evidence > kLogCertainty) break;
   }
   return seeds;
 }
 
-Explanation Pyramid::anywhere(const TriangleTable& triangles) const {
-  Explanation best;
-  int seeds = 0;
-  for (int k = 2; k < std::min(matcher_.size(), settings_.pattern_stars); ++k) {
-    for (int j = 1; j < k; ++j) {
-      for (int i = 0; i < j; ++i) {
-        seeds += try_triangle({i, j, k}, triangles, best);
-        if (best.log_evidence > kLogCertainty || seeds > kMostSeeds) return best;
-      }
-    }
+const Explanation& Pyramid::anywhere(int seeds) {
+  auto& [i, j, k] = next_;
+  const int stars = std::min(matcher_.size(), settings_.pattern_stars);
+  while (k < stars && seeds_ < seeds && best_.log_evidence <= kLogCertainty) {
+    seeds_ += kSeedsPerTriangle + try_triangle(next_);
+    if (++i < j) continue;
+    i = 0;
+    if (++j < k) continue;
+    j = 1;
+    ++k;
   }
-  return best;
+  return best_;
 }
 
 }  // namespace starfold::recovery

@@ -1,36 +1,36 @@
 #pragma once
 
-#include "starfold/recovery/identify.hpp"
+#include "stars/guesses.hpp"
 #include "stars/matching.hpp"
-#include "stars/triangles.hpp"
 
 namespace starfold::recovery {
 
-/// What `settings` say of the lens, with any attitude.
-PlatePrior lens_prior(const Camera& camera, const IdentifySettings& settings);
-
-/// The catalogue's brightest stars, as many as identification uses with this camera.
-std::span<const Star> stars_to_identify_by(const Camera& camera, std::span<const Star> catalog);
-
-/// Looks for the best explanation of one star list, with a bounded effort. It keeps references.
+/// Looks for the best explanation of one star list by one guess at the camera. It keeps references
+/// to the guess and the settings.
 class Pyramid {
  public:
-  Pyramid(const Camera& camera, const IdentifySettings& settings, const Matcher& matcher)
-      : camera_(camera), settings_(settings), matcher_(matcher) {}
+  /// `stars` are brightest first.
+  Pyramid(const CameraGuess& guess, const IdentifySettings& settings,
+          std::span<const DetectedStar> stars);
 
   /// Starts from single stars near where `known` puts them.
   Explanation near(const Prior& known) const;
-  /// The pyramid: starts from triangles, which further stars must confirm.
-  Explanation anywhere(const TriangleTable& triangles) const;
+  /// The pyramid: starts from triangles, which further stars must confirm. It goes on from where it
+  /// last stopped, until it is certain or has tried `seeds` in all, and gives the best so far.
+  const Explanation& anywhere(int seeds);
 
  private:
   void weigh(Explanation seed, const PlatePrior& prior, Explanation& best) const;
-  int try_triangle(const std::array<int, 3>& corners, const TriangleTable& triangles,
-                   Explanation& best) const;
+  int try_triangle(const std::array<int, 3>& corners);
 
   const Camera& camera_;
+  Latitude latitude_;
   const IdentifySettings& settings_;
-  const Matcher& matcher_;
+  const SkyTables& tables_;
+  Matcher matcher_;
+  std::array<int, 3> next_{0, 1, 2};
+  int seeds_ = 0;
+  Explanation best_;
 };
 
 }  // namespace starfold::recovery

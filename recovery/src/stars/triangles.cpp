@@ -26,7 +26,7 @@ int bin_of(double share, int bins) {
   return static_cast<int>(std::clamp(share * bins, 0.0, bins - 1.0));
 }
 
-int place_of(int size_bin, int middle_bin, int shortest_bin) {
+int bin_index(int size_bin, int middle_bin, int shortest_bin) {
   return (middle_bin * kShapeBins + shortest_bin) * kSizeBins + size_bin;
 }
 
@@ -165,9 +165,9 @@ void TriangleTable::sort_triangles() {
     const auto [a, b, c] = triangle_of(entry);
     const auto [shortest, middle, longest] = in_order(chord(a, b), chord(b, c), chord(c, a));
     const bool fits = longest <= longest_side_ && shortest > 0;
-    bins.push_back(fits ? place_of(bin_of(longest / longest_side_, kSizeBins),
-                                   bin_of(middle / longest, kShapeBins),
-                                   bin_of(shortest / longest, kShapeBins))
+    bins.push_back(fits ? bin_index(bin_of(longest / longest_side_, kSizeBins),
+                                    bin_of(middle / longest, kShapeBins),
+                                    bin_of(shortest / longest, kShapeBins))
                         : kLeftOut);
   });
   for (const std::uint32_t bin : bins) first_entry_of_bin_[bin] += bin != kLeftOut ? 1 : 0;
@@ -182,7 +182,8 @@ void TriangleTable::sort_triangles() {
 }
 
 TriangleTable::TriangleTable(const Camera& camera, const StarIndex& sky)
-    : longest_side_(2 * std::sin(camera.half_diagonal_rad())), guides_(choose_guides(camera, sky)) {
+    : longest_side_(2 * std::sin(std::min(camera.half_diagonal_rad(), kPi / 2))),
+      guides_(choose_guides(camera, sky)) {
   std::vector<IndexedStar> places = guides_;
   for (std::uint32_t i = 0; i < places.size(); ++i) places[i].id = i;
   find_neighbours(camera, StarIndex(places, reach_rad(camera) / kRadPerDeg));
@@ -224,8 +225,8 @@ std::vector<TriangleTable::Triangle> TriangleTable::like(const std::array<Vec3, 
   const double shape_slack = 1.5 * slack;
   for (int m = shape_bin(middle - shape_slack); m <= shape_bin(middle + shape_slack); ++m) {
     for (int s = shape_bin(shortest - shape_slack); s <= shape_bin(shortest + shape_slack); ++s) {
-      const std::uint32_t end = first_entry_of_bin_[place_of(last_size, m, s) + 1];
-      for (auto i = first_entry_of_bin_[place_of(first_size, m, s)]; i < end; ++i) {
+      const std::uint32_t end = first_entry_of_bin_[bin_index(last_size, m, s) + 1];
+      for (auto i = first_entry_of_bin_[bin_index(first_size, m, s)]; i < end; ++i) {
         compare(triangle_of(entries_[i]));
       }
     }

@@ -68,6 +68,7 @@ struct CosimSubject {
   cosim::Setup setup;
   /// Set if the frames are a sequence: the angle by which each is turned from the last.
   std::optional<double> turn_deg;
+  std::optional<recovery::CameraSearch> search = {};  ///< For an image whose camera may differ.
 };
 
 /// A run, in memory that does not grow with its length but for a number or two a frame.

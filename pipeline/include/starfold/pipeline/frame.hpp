@@ -12,9 +12,15 @@ namespace starfold::pipeline {
 /// The path of an image file, or the pixels themselves.
 using ImageInput = std::variant<std::string, Image<double>>;
 
+/// The fields of view, across the width, among which to search.
+struct FieldRange {
+  double least_deg = 2;
+  double most_deg = 100;
+};
+
 /// How a camera's frame becomes folds. Solving, folding and co-simulation all go by it.
 struct FrameSettings {
-  std::optional<double> fov_deg = {};  ///< Across the width. Unset: the file's own.
+  std::optional<double> fov_deg = {};  ///< Across the width. Unset: the file's own, or a search.
   /// With `pixel_size_um`, in place of `fov_deg`.
   std::optional<double> focal_length_mm = {};
   std::optional<double> pixel_size_um = {};
@@ -24,6 +30,8 @@ struct FrameSettings {
   /// Whether to remove background and noise first. Unset, `fold_frame` does not; the jobs that
   /// solve do, if the moduli single out every pixel.
   std::optional<bool> condition = {};
+  std::optional<FieldRange> fov_range = {};  ///< In place of `fov_deg` and the file's own.
+  std::optional<double> pixel_aspect = {};   ///< Height over width. Unset: the file's own, or 1.
 };
 
 }  // namespace starfold::pipeline

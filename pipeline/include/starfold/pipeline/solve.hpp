@@ -33,6 +33,7 @@ struct SolvedFrame {
   FoldSet folds;        ///< What the solver saw.
   Image<double> image;  ///< Less the dark frame. Empty unless an image was folded.
   std::shared_ptr<const Catalog> catalog;  ///< Where the stars' `catalog_id` points.
+  std::string note = {};  ///< How the camera differs from what was given or stated, if it does.
 };
 
 /// Solves one frame after another. They share the catalogue and the dark frame, and the solver's

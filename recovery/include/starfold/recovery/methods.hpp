@@ -9,6 +9,7 @@
 #include "starfold/core/catalog.hpp"
 #include "starfold/recovery/aduaf.hpp"
 #include "starfold/recovery/guided.hpp"
+#include "starfold/recovery/identify.hpp"
 #include "starfold/recovery/solver.hpp"
 
 namespace starfold::recovery {
@@ -32,6 +33,9 @@ struct SolverSettings {
   /// mirrored. Conditioned folds are always taken to come from such a camera.
   bool calibrated = true;
   GuidedSettings guided = {};
+  /// For the solvers that make a star list of an uncalibrated camera. If the field is not given
+  /// they are the only ones, and Method::kGuided lists plain sums without redundancy by ADUAF.
+  std::optional<CameraSearch> search = {};
 };
 
 /// A solver for any folds of this camera, wrapped or conditioned ones too. It does not keep
