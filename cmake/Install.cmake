@@ -62,6 +62,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "yosys, nextpnr-ice40, fpga-icestorm")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS
-       cmake g++ pkg-config libfmt-dev libcfitsio-dev liberfa-dev libtiff-dev libpng-dev libjpeg-dev
+       cmake g++ verilator pkg-config libfmt-dev libcfitsio-dev liberfa-dev libtiff-dev libpng-dev libjpeg-dev
        libstb-dev libtomlplusplus-dev zlib1g-dev libsystemc-dev coinor-libclp-dev gtkwave)
 include(CPack)

@@ -2,24 +2,12 @@
 
 #include <fmt/core.h>
 
+#include "register_words.hpp"
 #include "starfold_aduaf.h"
 #include "starfold_conditioner.h"
 #include "starfold_regs.h"
 
 namespace starfold::cosim {
-namespace {
-
-std::uint32_t mode_word(const model::CoreSettings& settings) {
-  std::uint32_t mode = settings.bits << STARFOLD_MODE_BITS_SHIFT;
-  if (settings.saturate) mode |= STARFOLD_MODE_SATURATE;
-  if (settings.condition) mode |= STARFOLD_MODE_CONDITION;
-  for (const auto& channel : settings.channels) {
-    mode |= 1U << (STARFOLD_MODE_FOLDS_SHIFT + channel.fold);
-  }
-  return mode;
-}
-
-}  // namespace
 
 BuildInfo read_build(Rig& rig) {
   if (const std::uint32_t id = rig.read(STARFOLD_REG_ID); id != STARFOLD_ID) {
@@ -39,6 +27,8 @@ BuildInfo read_build(Rig& rig) {
       .max_width = static_cast<int>(STARFOLD_X(max_size)),
       .max_height = static_cast<int>(STARFOLD_Y(max_size)),
       .max_modulus = static_cast<int>(STARFOLD_X(rig.read(STARFOLD_REG_MAX_MODULI))),
+      .with_conditioner = (build & STARFOLD_BUILD_WITH_CONDITIONER) != 0,
+      .with_aduaf = (build & STARFOLD_BUILD_WITH_ADUAF) != 0,
   };
 }
 

@@ -1,21 +1,12 @@
 #pragma once
 
+#include "build_info.hpp"
 #include "starfold/model/conditioner.hpp"
 #include "starfold/model/core_reference.hpp"
 #include "system/rig.hpp"
 
 // What software would do with the C header.
 namespace starfold::cosim {
-
-/// The core's parameters, as its registers give them.
-struct BuildInfo {
-  int folds = 0;
-  VideoFormat video;
-  int bucket_bits = 0;
-  int max_width = 0;
-  int max_height = 0;
-  int max_modulus = 0;
-};
 
 /// Throws HardwareError if the ID register is not the core's.
 BuildInfo read_build(Rig& rig);

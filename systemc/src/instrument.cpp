@@ -2,15 +2,17 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <deque>
 
 #include "core_driver.hpp"
+#include "device/load.hpp"
 #include "plan.hpp"
+#include "register_words.hpp"
 #include "scoreboard.hpp"
 #include "starfold/core/internal/thread_clock.hpp"
 #include "starfold_aduaf.h"
 #include "starfold_regs.h"
-#include "system/builds.hpp"
 
 namespace starfold::cosim {
 namespace {
@@ -28,8 +30,28 @@ std::uint64_t patience_cycles(const Setup& setup, double stall) {
   return static_cast<std::uint64_t>(cycles / (1 - stall));
 }
 
+/// Verilator evaluates idle logic too, so the usual case has a build without any.
+Build build_for(const Setup& setup) {
+  const Build plain = Build::plain();
+  const BuildInfo info = describe_build(plain.parameters);
+  const bool fits = !setup.conditioner && !setup.on_chip &&
+                    std::ssize(setup.moduli) <= info.folds &&
+                    std::ranges::max(setup.moduli) <= info.max_modulus;
+  return fits ? plain : Build::full();
+}
+
+std::unique_ptr<System> make_system(const Setup& setup, const Options& options, Agents& agents) {
+  const Build build = options.build ? *options.build : build_for(setup);
+  // The shipped RTL's limits are known before the wait for Verilator.
+  if (build.rtl.empty()) check_setup(setup, describe_build(build.parameters));
+  if (options.mode == Mode::kTlm) return tlm_system(build.parameters, agents, options.stall);
+  std::unique_ptr<Device> device = load_device(build, options.trace);
+  if (options.mode == Mode::kPin) return pin_system(std::move(device), agents, options.trace);
+  std::unique_ptr<System> direct = direct_system(std::move(device), agents);
+  return options.mode == Mode::kFast ? under_systemc(std::move(direct)) : std::move(direct);
+}
+
 bool is_of_later_frame(const Received& star_list, const Pass& pass) {
-  constexpr std::size_t kFrameNumberWord = 1;
   return star_list.words.size() > kFrameNumberWord &&
          star_list.words[kFrameNumberWord] > pass.frame_number;
 }
@@ -58,6 +80,10 @@ class Instrument::Parts {
     rig_.stall(options.stall, options.stall_seed);
     rig_.set_patience(patience_cycles(setup, options.stall));
     build_ = read_build(rig_);
+    check_setup(setup, build_);
+    // Zeroing the memory takes a cycle for each bucket that the build could hold.
+    rig_.set_patience(patience_cycles(setup, options.stall) +
+                      static_cast<std::uint64_t>(build_.max_modulus) * build_.max_modulus);
     rig_.await_cleared();
     rig_.write(STARFOLD_REG_FLAGS, STARFOLD_FLAGS_ALL);
     if (setup.conditioner) configure(rig_, *setup.conditioner);
@@ -66,10 +92,10 @@ class Instrument::Parts {
   }
 
   void send(std::span<const model::Plane> planes) {
-    check_planes(setup_, planes);
+    check_planes(setup_, build_, planes);
     std::vector<Pass>& frame = owed_.emplace_back();
     for (const model::Plane& plane : planes) {
-      for (Pass& pass : plan_passes(setup_, plane, build_.folds, exposures_sent_)) {
+      for (Pass& pass : plan_passes(setup_, plane, build_, exposures_sent_)) {
         stream(plane, pass.settings);
         frame.push_back(std::move(pass));
       }
@@ -117,7 +143,9 @@ class Instrument::Parts {
 
   Statistics statistics() const {
     Statistics statistics = statistics_;
-    statistics.pixels = rig_.agents().video_monitor.transfers();
+    // A line's last beat may have pixels to spare, and a run that failed has left some unsent.
+    statistics.pixels = std::min(
+        pixels_sent_, rig_.agents().video_monitor.transfers() * build_.video.pixels_per_clock);
     statistics.input_waits = rig_.agents().video_monitor.waits();
     statistics.signature = rig_.signature();
     return statistics;
@@ -133,7 +161,10 @@ class Instrument::Parts {
       configure(rig_, settings);
       configured_ = settings;
     }
-    for (const auto& exposure : plane.exposures) rig_.send(exposure, build_.video);
+    for (const auto& exposure : plane.exposures) {
+      pixels_sent_ += exposure.size();
+      rig_.send(exposure, build_.video);
+    }
     exposures_sent_ += settings.coadd;
   }
 
@@ -179,6 +210,7 @@ class Instrument::Parts {
   model::CoreSettings configured_;
   std::deque<std::vector<Pass>> owed_;  // frame by frame
   std::uint32_t exposures_sent_ = 0;
+  std::uint64_t pixels_sent_ = 0;
   int frames_received_ = 0;
   std::uint16_t lists_skipped_ = 0;  // wraps as the register does
   std::uint64_t first_cycle_ = 0;

@@ -9,9 +9,10 @@
 
 #include "Vboard_model.h"
 #include "blocks/blocks_bench.hpp"
+#include "device/model_context.hpp"
+#include "modules/processes.hpp"
 #include "starfold_board.h"
 #include "system/kernel.hpp"
-#include "system/model_context.hpp"
 
 // starfold_board on SystemC pins, between a camera and a host that each keep their own time.
 namespace starfold::bench {
@@ -27,9 +28,8 @@ class ParallelCamera : public sc_core::sc_module {
   double period_ns = 13.7;
   bool stopped = false;
 
-  SC_HAS_PROCESS(ParallelCamera);
   explicit ParallelCamera(const sc_core::sc_module_name& name) : sc_module(name) {
-    SC_METHOD(toggle);
+    systemc::spawn_method("toggle", [this] { toggle(); });
   }
 
   /// With the least blanking: frame valid is high only from the first pixel to the last.
@@ -77,12 +77,9 @@ class SerialHost : public sc_core::sc_module {
   std::array<std::deque<Words>, kSources> heard;  ///< An answer is {kind, word}.
   int faults = 0;                                 ///< Bytes without a stop bit, or out of place.
 
-  SC_HAS_PROCESS(SerialHost);
   explicit SerialHost(const sc_core::sc_module_name& name) : sc_module(name) {
-    SC_METHOD(transmit);
-    SC_METHOD(listen);
-    sensitive << rx.negedge_event();
-    dont_initialize();
+    systemc::spawn_method("transmit", [this] { transmit(); });
+    systemc::spawn_method("listen", [this] { listen(); }, {rx.negedge_event()});
   }
 
   void send(std::uint32_t byte, bool stop_bit = true) {

@@ -26,7 +26,8 @@ std::string describe(const model::CoreSettings& settings) {
 
 }  // namespace
 
-Bench::Bench(const CoreBuild& core) : rig(core.make) {
+Bench::Bench(const CoreBuild& core)
+    : rig([&](cosim::Agents& agents) { return cosim::direct_system(core.make(), agents); }) {
   rig.set_patience(kPatienceCycles);
   build = cosim::read_build(rig);
   start();

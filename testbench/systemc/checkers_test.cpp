@@ -159,7 +159,7 @@ TEST_CASE("the scoreboard finds a corruption of any word, and names its place") 
 TEST_CASE("the scoreboard finds a wrong word in a star list, and a list cut short") {
   Image<std::uint32_t> frame(20, 20, 10);
   frame(8, 13) = 900;
-  const Pass pass = plan_passes({{5, 7}}, {{0, 1}, {frame}}, 2, 0).at(0);
+  const Pass pass = plan_passes({{5, 7}}, {{0, 1}, {frame}}, describe_build({}), 0).at(0);
   const auto mismatches = [&](const std::vector<std::uint32_t>& words) {
     FrameResult result;
     score_star_list(pass, {words, std::vector<std::uint64_t>(words.size())}, result);

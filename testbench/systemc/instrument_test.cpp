@@ -57,6 +57,40 @@ TEST_CASE("pin, fast and direct modes agree cycle for cycle under the same stall
   CHECK((reseeded.statistics.signature == pin.statistics.signature) == (stall == 0));
 }
 
+TEST_CASE("tlm mode gives the RTL's words in about its cycles") {
+  const double stall = GENERATE(0.0, 0.4);
+  const Setup setup{.moduli = {7, 9}, .bits = 20, .wrap = true, .on_chip = GENERATE(false, true)};
+  const std::vector<model::Plane> planes{{{0, 1}, {noise(200, 150, 1)}}};
+  const Run rtl = run(setup, {.stall = stall}, planes, 3);
+  const Run tlm = run(setup, {.mode = Mode::kTlm, .stall = stall}, planes, 3);
+  for (int frame = 0; frame < 3; ++frame) {
+    CHECK(tlm.frames[frame].mismatches.empty());
+    CHECK(tlm.frames[frame].buckets == rtl.frames[frame].buckets);
+    CHECK(tlm.frames[frame].star_list == rtl.frames[frame].star_list);
+    CHECK(tlm.frames[frame].overflow);
+  }
+  CHECK(tlm.statistics.pixels == rtl.statistics.pixels);
+  CHECK(tlm.statistics.cycles == Approx(rtl.statistics.cycles).epsilon(0.05));
+}
+
+TEST_CASE("a build's own limits hold") {
+  const auto narrow = [](const Setup& setup, const Image<std::uint32_t>& image) {
+    const Build build{{{"FOLDS", 1}, {"PIXEL_BITS", 8}, {"BUCKET_BITS", 10}, {"MAX_WIDTH", 20}}};
+    return run(setup, {.mode = Mode::kTlm, .build = build}, {{{0, 1}, {image}}}, 1).frames[0];
+  };
+  const FrameResult frame = narrow({{3, 7}}, {14, 14, 255});
+  CHECK(frame.mismatches.empty());
+  CHECK(frame.overflow);
+  CHECK(frame.buckets[0](0, 0) == 1023);
+  CHECK(frame.buckets[1](0, 0) == 4 * 255);
+
+  using Catch::Contains;
+  CHECK_THROWS_WITH(narrow({{3, 7}}, {14, 14, 256}), Contains("PIXEL_BITS is 8"));
+  CHECK_THROWS_WITH(narrow({{3, 7}}, {21, 14, 1}), Contains("MAX_WIDTH"));
+  CHECK_THROWS_WITH(narrow({{3, 37}}, {14, 14, 1}), Contains("MAX_MODULUS is 32"));
+  CHECK_THROWS_WITH(narrow({{3, 7}, 12, true}, {14, 14, 1}), Contains("BUCKET_BITS is 10"));
+}
+
 TEST_CASE("frames follow each other without a gap") {
   const Run result = run({{5, 7}}, {}, {{{0, 1}, {noise(30, 20, 1)}}}, 3);
   CHECK(result.frames[2].first_cycle - result.frames[0].first_cycle == 2 * 30 * 20);

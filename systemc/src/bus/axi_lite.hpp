@@ -8,31 +8,6 @@
 // The agents of the AXI4-Lite register port, clocked like those of stream.hpp.
 namespace starfold::cosim {
 
-/// What the manager drives.
-struct LiteRequest {
-  std::uint32_t awaddr = 0;
-  std::uint32_t wdata = 0;
-  std::uint32_t wstrb = 0;
-  std::uint32_t araddr = 0;
-  bool awvalid = false;
-  bool wvalid = false;
-  bool bready = false;
-  bool arvalid = false;
-  bool rready = false;
-};
-
-/// What the core drives.
-struct LiteResponse {
-  std::uint32_t bresp = 0;
-  std::uint32_t rdata = 0;
-  std::uint32_t rresp = 0;
-  bool awready = false;
-  bool wready = false;
-  bool bvalid = false;
-  bool arready = false;
-  bool rvalid = false;
-};
-
 inline constexpr std::uint32_t kOkay = 0;
 inline constexpr std::uint32_t kSlaveError = 2;
 inline constexpr std::uint32_t kAllStrobes = 0xF;

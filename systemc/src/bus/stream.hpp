@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "device/device.hpp"
+
 // The agents of an AXI4-Stream. Each is a clocked machine: `clock` sees the pins as they stood just
 // before a rising edge, and sets those that it drives to their values after it. So one agent can
 // sit in a SystemC module or in a plain loop, and does the same in both.
@@ -48,20 +50,6 @@ class Stalls {
   std::uint64_t state_ = 0;
   std::uint64_t threshold_ = 0;
   int period_ = 0;
-};
-
-struct Beat {
-  std::uint64_t data = 0;
-  bool user = false;
-  bool last = false;
-
-  bool operator==(const Beat&) const = default;
-};
-
-struct StreamPins {
-  Beat beat;
-  bool valid = false;
-  bool ready = false;
 };
 
 /// Drives `beat` and `valid` from a queue. A reset empties the queue.
@@ -115,6 +103,7 @@ class StreamSink {
   Received pop();
   /// The words of the unfinished packet so far.
   std::size_t partial_words() const { return partial_.words.size(); }
+  const Received& partial() const { return partial_; }
 
   void clock(Edge edge, StreamPins& pins) {
     if (edge.reset) {
@@ -154,6 +143,12 @@ class StreamMonitor {
   std::uint64_t signature() const { return signature_; }
   /// The cycles of the transfers with `tuser`, oldest first. The caller may remove them.
   std::deque<std::uint64_t>& starts() { return starts_; }
+  /// Counts a frame that passed as transactions, and so on no pins.
+  void note_frame(std::uint64_t first_cycle, std::uint64_t transfers, std::uint64_t waits) {
+    starts_.push_back(first_cycle);
+    transfers_ += transfers;
+    waits_ += waits;
+  }
 
   void clock(Edge edge, const StreamPins& pins) {
     if (edge.reset || state_ != State::kFree) [[unlikely]] {

@@ -1,10 +1,8 @@
 #include <algorithm>
 
+#include "modules/processes.hpp"
 #include "system/kernel.hpp"
 #include "system/system.hpp"
-
-// libsystemc's own main calls this, so the linker wants it. Our programs have their own main.
-__attribute__((weak)) int sc_main(int /*argc*/, char** /*argv*/) { return 1; }
 
 namespace starfold::cosim {
 namespace {
@@ -15,11 +13,8 @@ constexpr std::uint64_t kQuantumCycles = 4096;
 /// Runs ahead of the kernel by up to a quantum, then lets its time catch up.
 class Stepper : public sc_core::sc_module {
  public:
-  SC_HAS_PROCESS(Stepper);
   Stepper(const sc_core::sc_module_name& name, System& direct) : sc_module(name), direct_(direct) {
-    SC_METHOD(step);
-    sensitive << wanted_;
-    dont_initialize();
+    systemc::spawn_method("step", [this] { step(); }, {wanted_});
   }
 
   void request(std::uint64_t cycles) {
@@ -42,12 +37,14 @@ class Stepper : public sc_core::sc_module {
 
 class FastSystem final : public System {
  public:
-  explicit FastSystem(std::unique_ptr<System> direct) : direct_(std::move(direct)) {}
-  ~FastSystem() override { kernel_.select(); }
+  explicit FastSystem(std::unique_ptr<System> direct) : direct_(std::move(direct)) {
+    kernel_.leave();
+  }
+  ~FastSystem() override { kernel_.enter(); }
 
   void advance(std::uint64_t cycles) override {
     if (cycles == 0) return;
-    kernel_.select();
+    const Kernel::Visit visit(kernel_);
     stepper_.request(cycles);
     sc_core::sc_start(static_cast<double>(cycles) * Kernel::clock_period());
   }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "bus/packing.hpp"
 #include "starfold_regs.h"
 
 namespace starfold::cosim {
@@ -16,30 +17,10 @@ constexpr std::size_t kPieceBeats = 4096;
 constexpr std::size_t kLongestPacketWords = 5 << 20;
 constexpr std::uint64_t kLongestPollCycles = 255;
 
-/// The bits that fill a beat up to whole bytes.
-std::uint64_t padding_of(VideoFormat format) {
-  const int bits = format.pixels_per_clock * format.pixel_bits;
-  const int used = bits % 8;
-  return used == 0 ? 0 : std::uint64_t{0xFF} >> used << bits;
-}
-
 void append_line(const Image<std::uint32_t>& frame, int y, VideoFormat format,
                  std::vector<Beat>& beats) {
-  const int lanes = format.pixels_per_clock;
-  const std::uint64_t full_scale = (std::uint64_t{1} << format.pixel_bits) - 1;
-  const std::size_t first = beats.size();
-  beats.resize(first + (frame.width() + lanes - 1) / lanes, Beat{.data = padding_of(format)});
-  const std::span line = std::span(beats).subspan(first);
-  const std::span pixels(&frame(0, y), frame.width());
-  for (int lane = 0; lane < lanes; ++lane) {
-    std::size_t x = lane;
-    for (Beat& beat : line) {
-      beat.data |= (x < pixels.size() ? pixels[x] : full_scale) << (lane * format.pixel_bits);
-      x += lanes;
-    }
-  }
-  line.front().user = y == 0;
-  line.back().last = true;
+  append_beats({&frame(0, y), static_cast<std::size_t>(frame.width())}, {y == 0, true}, format,
+               Spare::kOnes, beats);
 }
 
 }  // namespace
@@ -66,15 +47,9 @@ void Rig::stall(double probability, std::uint64_t seed) {
 
 void Rig::run(std::uint64_t cycles) {
   system_->advance(cycles);
-  // A later violation on another bus may only follow from the first.
-  const Violation* first = nullptr;
-  for (const std::optional<Violation>* violation :
-       {&agents_.video_monitor.violation(), &agents_.bucket_monitor.violation(),
-        &agents_.star_monitor.violation(), &agents_.register_monitor.violation()}) {
-    if (*violation && (first == nullptr || (*violation)->cycle < first->cycle))
-      first = &**violation;
+  if (const Violation* first = agents_.first_violation()) {
+    throw HardwareError(first->cycle, first->rule);
   }
-  if (first != nullptr) throw HardwareError(first->cycle, first->rule);
 }
 
 void Rig::reset() {
@@ -126,6 +101,7 @@ void Rig::await_cleared() {
 }
 
 std::uint32_t Rig::read(std::uint32_t address) {
+  if (Transactions* whole = system_->transactions()) return whole->read(address);
   agents_.registers.start_read(address);
   await_registers();
   if (agents_.registers.read_response() != kOkay) {
@@ -135,6 +111,7 @@ std::uint32_t Rig::read(std::uint32_t address) {
 }
 
 bool Rig::try_write(std::uint32_t address, std::uint32_t value, std::uint32_t strobes) {
+  if (Transactions* whole = system_->transactions()) return whole->write(address, value, strobes);
   agents_.registers.start_write(address, value, strobes);
   await_registers();
   const std::uint32_t response = agents_.registers.write_response();
@@ -156,6 +133,7 @@ void Rig::send(std::span<const Beat> beats) {
 }
 
 void Rig::send(const Image<std::uint32_t>& frame, VideoFormat format) {
+  if (Transactions* whole = system_->transactions()) return whole->send(frame);
   std::vector<Beat> piece;
   for (int y = 0; y < frame.height(); ++y) {
     append_line(frame, y, format, piece);
@@ -173,7 +151,8 @@ void Rig::flush() {
 }
 
 Received Rig::receive(StreamSink& sink, const char* name) {
-  await([&] { return sink.packets() == 0 ? 1 : 0; },
+  const std::uint64_t step = system_->transactions() != nullptr ? kLongestPollCycles : 1;
+  await([&] { return sink.packets() == 0 ? step : 0; },
         [&] { return std::min(sink.partial_words(), kLongestPacketWords); },
         fmt::format("{} ends no packet", name));
   return sink.pop();

@@ -7,16 +7,11 @@
 #include <vector>
 
 #include "starfold/core/image.hpp"
+#include "starfold/cosim/build.hpp"
 #include "starfold/cosim/error.hpp"
 #include "system/system.hpp"
 
 namespace starfold::cosim {
-
-/// How pixels are packed into the beats of the video stream.
-struct VideoFormat {
-  int pixels_per_clock = 1;
-  int pixel_bits = 16;
-};
 
 /// What the core must ignore is all ones: the spare pixels of a line's last beat, and padding.
 std::vector<Beat> video_beats(const Image<std::uint32_t>& frame, VideoFormat format = {});

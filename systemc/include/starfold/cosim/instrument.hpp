@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "starfold/core/fold.hpp"
+#include "starfold/cosim/build.hpp"
 #include "starfold/cosim/error.hpp"
 #include "starfold/cosim/mismatch.hpp"
 #include "starfold/model/conditioner.hpp"
@@ -17,26 +18,18 @@
 
 namespace starfold::cosim {
 
-/// The limits of the simulated core. More folds than it has take several passes.
+/// The limits of the library's own builds. More folds than a core has take several passes.
 inline constexpr int kMaxModulus = 512;
 inline constexpr int kBucketBits = 32;
 
-/// All three give the same traffic on every bus, cycle for cycle. The first two take over the
-/// process's SystemC kernel: use them from one thread, and not beside a simulation of your own.
+/// The first three give the same traffic on every bus, cycle for cycle. All but kDirect have a
+/// SystemC kernel of their own, which leaves a simulation of yours alone; but SystemC serves one
+/// thread at a time, and kTlm cannot be used from inside one of your SystemC processes.
 enum class Mode {
-  kPin,     ///< Verilator's SystemC model on signals, under an sc_clock. It alone can trace.
+  kPin,     ///< The modules of starfold/systemc/ on signals, under a clock. It alone can trace.
   kFast,    ///< One SystemC process steps through many cycles between synchronisations.
   kDirect,  ///< As kFast without the SystemC kernel, so that each thread can have an instrument.
-};
-
-struct Trace {
-  std::string path;
-  std::uint64_t first_cycle = 0;
-  std::uint64_t last_cycle = std::numeric_limits<std::uint64_t>::max();
-  int depth = 0;  ///< Levels of the hierarchy, from 1 for the core's own ports and wires; 0 is all.
-
-  /// Whether the path ends in .fst, in either case. Any other is written as VCD.
-  bool is_fst() const { return path.ends_with(".fst") || path.ends_with(".FST"); }
+  kTlm,     ///< systemc::TlmCore in place of the RTL: the same words, but cycles are estimates.
 };
 
 /// A bucket whose lowest bit is flipped between the core and the scoreboard.
@@ -53,13 +46,15 @@ struct Options {
   std::uint64_t stall_seed = 1;
   std::optional<Trace> trace = std::nullopt;
   std::optional<Corruption> corruption = std::nullopt;
+  /// By default, the smaller of Build::plain() and Build::full() that takes the setup.
+  std::optional<Build> build = std::nullopt;
 };
 
 /// What the core is told to do.
 struct Setup {
   std::vector<int> moduli;
-  int bits = kBucketBits;
-  bool wrap = false;  ///< Sums modulo 2^bits, rather than saturating.
+  int bits = kBucketBits;  ///< Saturating sums have fewer in a build with narrower buckets.
+  bool wrap = false;       ///< Sums modulo 2^bits, rather than saturating.
   /// Removes the background before the fold. The pixels must then fit 16 bits.
   std::optional<model::ConditionerSettings> conditioner = std::nullopt;
   /// Runs ADUAF in the core too. Each frame must then be one plane, with two to four folds.
@@ -69,6 +64,9 @@ struct Setup {
     return {scene.moduli, scene.accumulator.bits, scene.accumulator.wrap};
   }
 };
+
+/// The parameters of the smallest core that takes the setup, at one pixel a clock.
+Parameters fitted_parameters(const Setup& setup, int width, int height, int pixel_bits);
 
 struct FrameResult {
   std::vector<Fold> buckets;   ///< From the RTL: one fold for each modulus.
@@ -94,7 +92,7 @@ struct Statistics {
 /// Every function throws HardwareError if the core breaks a bus rule or hangs.
 class Instrument {
  public:
-  /// Throws InputError if the core cannot take the setup.
+  /// Throws InputError if the core cannot be built, or cannot take the setup.
   explicit Instrument(const Setup& setup, const Options& options = {});
   ~Instrument();
 
