@@ -67,6 +67,11 @@ void SceneOptions::protect_config(const std::optional<std::string>& output) cons
 model::Scene SceneOptions::scene() const {
   model::Scene scene;
   scene.architecture = default_architecture_;
+  return this->scene(scene);
+}
+
+model::Scene SceneOptions::scene(model::Scene defaults) const {
+  model::Scene scene = std::move(defaults);
   if (config_) {
     const Settings settings = io::read_settings(*config_);
     if (settings.empty()) terminal().warning(*config_ + " sets nothing");
@@ -103,6 +108,18 @@ void add_set_option(const Command& command, Settings& settings, const std::strin
         {text.substr(0, equals), SettingValue::parse(text.substr(equals + 1)), "--set"});
   };
   command.reader("--set", "KEY=VALUE", read, help).repeated();
+}
+
+void add_parameter_option(const Command& command, std::map<std::string, int>& parameters) {
+  const auto read = [&parameters](const std::string& text) {
+    const std::size_t equals = text.find('=');
+    if (equals == std::string::npos) throw InputError("\"", text, "\" is not NAME=VALUE");
+    parse(text.substr(equals + 1), parameters[text.substr(0, equals)]);
+  };
+  command
+      .reader("--parameter", "NAME=VALUE", read,
+              "Set a Verilog parameter directly; may be repeated")
+      .repeated();
 }
 
 void add_recovery_options(const Command& command, pipeline::RecoverySettings& recovery,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "command.hpp"
 #include "starfold/model/scene.hpp"
 #include "starfold/pipeline/solve.hpp"
@@ -18,6 +20,8 @@ class SceneOptions {
 
   /// The defaults, then the file, then the flags. Throws InputError unless the scene is sound.
   model::Scene scene() const;
+  /// The same from other defaults.
+  model::Scene scene(model::Scene defaults) const;
   /// Only the moduli (none by default), the seed and the pointing; other options are refused.
   model::Scene scene_for_image() const;
 
@@ -37,6 +41,9 @@ class SceneOptions {
 
 /// --set KEY=VALUE, which may be repeated.
 void add_set_option(const Command& command, Settings& settings, const std::string& help);
+
+/// --parameter NAME=VALUE, which may be repeated.
+void add_parameter_option(const Command& command, std::map<std::string, int>& parameters);
 
 /// --method, --prior and --prior-uncertainty. `methods` are the first of recovery::method_names().
 void add_recovery_options(const Command& command, pipeline::RecoverySettings& recovery,

@@ -12,7 +12,7 @@ foreach(source IN LISTS sources)
 endforeach()
 
 # This one drives the program's own Verilated model directly too.
-target_link_libraries(bench_cosim PRIVATE starfold_bench)
+target_link_libraries(bench_cosim PRIVATE starfold_bench starfold::pipeline)
 target_include_directories(bench_cosim SYSTEM PRIVATE
   $<TARGET_PROPERTY:core_plain,INTERFACE_INCLUDE_DIRECTORIES>)
 

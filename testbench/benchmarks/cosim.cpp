@@ -1,5 +1,7 @@
-// The speed of pin and fast modes against a bare loop over the same Verilated model, and the
-// memory of a long run. All times are of the processor, and the contenders take turns.
+// bench_cosim [speed|memory|whole]
+// The speed of each mode and of wider builds, against fast mode and a bare loop over the same
+// model, in processor time with the contenders taking turns; the memory of a long run; and the
+// frames a second of whole jobs.
 #include <Vcore_plain.h>
 #include <fmt/core.h>
 #include <sys/resource.h>
@@ -9,23 +11,24 @@
 #include <functional>
 #include <random>
 
+#include "device/model_context.hpp"
 #include "starfold/cosim/fold_image.hpp"
+#include "starfold/pipeline/cosim.hpp"
 #include "starfold_regs.h"
-#include "system/model_context.hpp"
 
 namespace {
 
 using namespace starfold;
 
-// Many short turns, so that a change in the machine's load meets every contender alike.
-constexpr int kRounds = 101;
+constexpr int kRounds = 9;
 constexpr int kWidth = 800;
-constexpr int kHeight = 40;
+constexpr int kHeight = 800;
+constexpr int kLongRunHeight = 40;
 constexpr int kLongRunFrames = 1000;
 
-Image<std::uint32_t> noise() {
+Image<std::uint32_t> noise(int height) {
   std::mt19937 engine(1);
-  Image<std::uint32_t> image(kWidth, kHeight);
+  Image<std::uint32_t> image(kWidth, height);
   for (std::uint32_t& pixel : image.pixels()) pixel = engine() & 0xFFF;
   return image;
 }
@@ -108,15 +111,26 @@ double speedup(const Contender& of, const Contender& over) {
 
 void measure_speed() {
   const cosim::Setup setup{{26, 31}};
-  const model::Plane plane = cosim::whole_plane(noise(), 2);
+  const model::Plane plane = cosim::whole_plane(noise(kHeight), 2);
+  cosim::Build wide = cosim::Build::plain();
+  wide.parameters["PIXEL_BITS"] = 16;
+  cosim::Build fitted{cosim::fitted_parameters(setup, kWidth, kHeight, 16)};
+  wide.parameters["PIXELS_PER_CLOCK"] = fitted.parameters["PIXELS_PER_CLOCK"] = 4;
+
   BareLoop bare;
-  cosim::Instrument fast(setup);
-  cosim::Instrument pin(setup, {.mode = cosim::Mode::kPin});
-  cosim::Instrument full({.moduli = setup.moduli, .conditioner = model::ConditionerSettings()});
-  std::vector<Contender> contenders{{"bare loop", [&] { bare.send(plane.exposures[0]); }},
-                                    {"fast", [&] { send(fast, plane); }},
-                                    {"pin", [&] { send(pin, plane); }},
-                                    {"fast, full build, conditioning", [&] { send(full, plane); }}};
+  std::vector<Contender> contenders;
+  const auto enter = [&](const char* name, const cosim::Setup& its, const cosim::Options& options) {
+    const auto instrument = std::make_shared<cosim::Instrument>(its, options);
+    contenders.push_back({name, [&plane, instrument] { send(*instrument, plane); }});
+  };
+  enter("fast", setup, {});
+  enter("tlm (target 10)", setup, {.mode = cosim::Mode::kTlm});
+  enter("fast, 4 pixels a clock (target 2)", setup, {.build = wide});
+  enter("the same, cut to size (aim 4)", setup, {.build = fitted});
+  enter("pin", setup, {.mode = cosim::Mode::kPin});
+  enter("fast, full build, conditioning",
+        {.moduli = setup.moduli, .conditioner = model::ConditionerSettings()}, {});
+  contenders.push_back({"bare loop (1.43 at most)", [&] { bare.send(plane.exposures[0]); }});
   for (int round = 0; round < kRounds; ++round) {
     for (Contender& contender : contenders) {
       const std::clock_t start = std::clock();
@@ -126,14 +140,34 @@ void measure_speed() {
   }
   if (bare.packets() != kRounds - 1) throw std::runtime_error("the bare loop did not fold");
 
-  for (Contender& contender : contenders) {
-    fmt::print("{:<32} {:6.2f} M cycles/s\n", contender.name,
-               kWidth * kHeight / median(contender.seconds) / 1e6);
+  for (const Contender& contender : contenders) {
+    fmt::print("{:<36} {:7.2f} frames/s {:7.2f} times fast\n", contender.name,
+               1 / median(contender.seconds), speedup(contender, contenders[0]));
   }
-  fmt::print("fast / pin        {:5.2f}  (target 4 or more)\n",
-             speedup(contenders[1], contenders[2]));
-  fmt::print("fast / bare loop  {:5.2f}  (target 0.70 or more)\n",
-             speedup(contenders[1], contenders[0]));
+}
+
+/// Rendered, simulated and solved twice. The last figure is what one processor would give.
+void measure_whole_jobs() {
+  const auto run = [](const char* name, int frames, cosim::Mode mode,
+                      const cosim::Parameters& core) {
+    for (const int threads : {1, 0}) {
+      pipeline::CosimSettings settings{.frames = frames, .simulation = {mode}};
+      settings.core.parameters = core;
+      settings.threads = threads;
+      std::clock_t start = 0;
+      const auto listen = [&](const pipeline::CosimResult& so_far, const pipeline::CosimFrame&) {
+        if (so_far.frames == 1) start = std::clock();
+      };
+      const pipeline::CosimResult result = pipeline::cosimulate(settings, {}, listen);
+      const double seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+      fmt::print("{:<24} {:<12} {:6.1f} frames/s; {:6.1f} in a second of processor time\n", name,
+                 threads == 1 ? "one thread" : "all threads", frames / result.wall_seconds,
+                 (frames - 1) / seconds);
+    }
+  };
+  run("tlm", 60, cosim::Mode::kTlm, {});
+  run("fast, 4 pixels a clock", 20, cosim::Mode::kFast, {{"PIXELS_PER_CLOCK", 4}});
+  run("fast", 20, cosim::Mode::kFast, {});
 }
 
 long peak_memory_kib() {
@@ -143,7 +177,7 @@ long peak_memory_kib() {
 }
 
 void measure_memory() {
-  const model::Plane plane = cosim::whole_plane(noise(), 2);
+  const model::Plane plane = cosim::whole_plane(noise(kLongRunHeight), 2);
   cosim::Instrument instrument({{26, 31}});
   for (int frame = 1; frame <= kLongRunFrames; ++frame) {
     send(instrument, plane);
@@ -155,8 +189,10 @@ void measure_memory() {
 
 }  // namespace
 
-int main() {
+int main(int argc, char** argv) {
+  const auto wanted = [&](std::string_view part) { return argc == 1 || part == argv[1]; };
   // Memory comes first, while the peak is still its own.
-  measure_memory();
-  measure_speed();
+  if (wanted("memory")) measure_memory();
+  if (wanted("speed")) measure_speed();
+  if (wanted("whole")) measure_whole_jobs();
 }

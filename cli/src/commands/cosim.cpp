@@ -27,6 +27,7 @@ struct CosimOptions {
   std::vector<double> trace_cycles;
   std::optional<int> trace_depth;
   std::vector<int> corrupt;
+  std::optional<int> pixels_per_clock;
 };
 
 void add_scene_options(const Command& command, CosimOptions& options) {
@@ -51,9 +52,10 @@ void add_simulation_options(const Command& command, CosimOptions& options) {
   command.section("Simulation");
   command
       .option("--mode", "NAME", options.mode,
-              "pin: SystemC signals and a clock; fast: the same cycles in a plain loop "
+              "pin: SystemC signals and a clock; fast: the same cycles in a plain loop; tlm: a "
+              "faster model, not cycle-accurate "
               "(default fast, or pin with --trace)")
-      .choices({"pin", "fast"});
+      .choices({"pin", "fast", "tlm"});
   command.option("--stall", "P", options.settings.simulation.stall,
                  "Chance that each bus pauses in a cycle, 0 to 0.99 (default 0)");
   command.option("--trace", "FILE", options.trace,
@@ -64,6 +66,19 @@ void add_simulation_options(const Command& command, CosimOptions& options) {
       "Levels of modules to record; 0 is all (default 0, but 1 for a VCD of all cycles)");
   command.option("--corrupt", "FRAME,FOLD,X,Y", options.corrupt,
                  "Flip a bit of one bucket, to see the scoreboard catch it");
+  command.option("--threads", "N", options.settings.threads,
+                 "Render and solve beside the simulation (default: all processors)");
+}
+
+void add_core_options(const Command& command, CosimOptions& options) {
+  pipeline::CosimCore& core = options.settings.core;
+  command.section("Your own core, Verilated on demand");
+  command.option("--pixels-per-clock", "N", options.pixels_per_clock, "Default 1")
+      .choices({"1", "2", "4"});
+  add_parameter_option(command, core.parameters);
+  command.option("--like", "SYNTH_DIR", core.like,
+                 "The build that synth made there, with its frame size and moduli");
+  command.option("--rtl", "DIR", core.rtl, "Verilog files that replace the shipped ones");
 }
 
 std::optional<cosim::Trace> trace_of(const CosimOptions& options) {
@@ -93,13 +108,22 @@ std::optional<cosim::Trace> trace_of(const CosimOptions& options) {
 
 pipeline::CosimSettings settings_of(const CosimOptions& options) {
   pipeline::CosimSettings settings = options.settings;
-  settings.scene = settings.image ? options.scene.scene_for_image() : options.scene.scene();
+  pipeline::CosimCore& core = settings.core;
+  if (const std::optional<int> lanes = options.pixels_per_clock) {
+    if (core.parameters.emplace("PIXELS_PER_CLOCK", *lanes).first->second != *lanes) {
+      throw InputError("--pixels-per-clock and --parameter PIXELS_PER_CLOCK differ; give one");
+    }
+  }
+  settings.scene = settings.image      ? options.scene.scene_for_image()
+                   : core.like.empty() ? options.scene.scene()
+                                       : options.scene.scene(pipeline::scene_like(core.like));
   if (settings.image) settings.frame.moduli = settings.scene.moduli;
   if (options.no_conditioning) settings.frame.condition = false;
 
   cosim::Options& simulation = settings.simulation;
   const bool on_pins = options.mode ? *options.mode == "pin" : options.trace.has_value();
   simulation.mode = on_pins ? cosim::Mode::kPin : cosim::Mode::kFast;
+  if (options.mode == "tlm") simulation.mode = cosim::Mode::kTlm;
   simulation.stall_seed = settings.scene.seed;
   simulation.trace = trace_of(options);
   if (const std::vector<int>& at = options.corrupt; !at.empty()) {
@@ -148,11 +172,15 @@ void print_tallies(const CosimResult& results) {
   }
   const cosim::Statistics& statistics = results.statistics;
   fmt::print("\nscoreboard  {}\n", describe_scoreboard(results));
-  fmt::print("cycles      {} a frame{}; the core held up the sensor for {}\n",
+  const char* about = results.simulation.mode == cosim::Mode::kTlm ? "about " : "";
+  fmt::print("cycles      {}{} a frame{}; the core held up the sensor for {}\n", about,
              with_commas(statistics.cycles / results.frames),
              results.frames > 1 ? ", overlapped" : "", counted(statistics.input_waits, "cycle"));
-  fmt::print("simulated   {} cycles in {:.2f} s\n", with_commas(statistics.cycles),
-             statistics.seconds);
+  fmt::print("simulated   {}{} cycles in {:.2f} s{}\n", about, with_commas(statistics.cycles),
+             statistics.seconds,
+             results.frames > 1 ? fmt::format("; {:.1f} frames a second, rendered and solved",
+                                              results.frames / results.wall_seconds)
+                                : "");
 }
 
 void print_waveform(const CosimResult& results, const cosim::Trace& trace) {
@@ -190,10 +218,13 @@ void print_summary(const CosimResult& results) {
 }
 
 /// To standard error, with where it is in this run's waveform or else how to record one.
-void print_fault(const pipeline::CosimFault& fault, const std::optional<cosim::Trace>& trace) {
+void print_fault(const pipeline::CosimFault& fault, const cosim::Options& simulation) {
+  const std::optional<cosim::Trace>& trace = simulation.trace;
+  const bool as_model = simulation.mode == cosim::Mode::kTlm;
   std::fflush(stdout);
-  fmt::print(stderr, "\nThe RTL is at fault:\n");
+  fmt::print(stderr, "\nThe {} is at fault:\n", as_model ? "model" : "RTL");
   for (const std::string& line : fault.lines) fmt::print(stderr, "  {}\n", line);
+  if (as_model) return;
   if (trace && trace->first_cycle <= fault.cycle && fault.cycle <= trace->last_cycle) {
     fmt::print(stderr, "It shows at {} ns in the waveform:\n  gtkwave {}\n",
                fault.cycle * cosim::kClockPeriodNs, shell_quoted(trace->path));
@@ -207,11 +238,14 @@ Exit cosimulate(const CosimOptions& options, const Command& command, bool json) 
   pipeline::CosimSettings settings = settings_of(options);
   settings.command = [&](int frames, const std::optional<cosim::Trace>& trace) {
     // None of these changes the traffic or the answers of a frame.
-    std::vector<std::string> left_out{"--frames", "--out",   "--overwrite",    "--json",
-                                      "--mode",   "--trace", "--trace-cycles", "--trace-depth"};
+    std::vector<std::string> left_out{"--frames",       "--out",         "--overwrite",
+                                      "--json",         "--mode",        "--trace",
+                                      "--trace-cycles", "--trace-depth", "--threads"};
     const auto& corruption = settings.simulation.corruption;
     if (corruption && corruption->frame >= frames) left_out.emplace_back("--corrupt");
-    const std::string line = concat(command.line_without(left_out), " --frames ", frames);
+    const bool as_model = settings.simulation.mode == cosim::Mode::kTlm && !trace;
+    const std::string line =
+        concat(command.line_without(left_out), as_model ? " --mode tlm" : "", " --frames ", frames);
     if (!trace) return line;
     return concat(line, " --trace ", trace->path, " --trace-cycles ", trace->first_cycle, ",",
                   trace->last_cycle);
@@ -223,7 +257,7 @@ Exit cosimulate(const CosimOptions& options, const Command& command, bool json) 
   } else {
     print_summary(results);
   }
-  if (results.fault) print_fault(*results.fault, results.simulation.trace);
+  if (results.fault) print_fault(*results.fault, results.simulation);
   return results.fault ? Exit::kFailed : Exit::kOk;
 }
 
@@ -241,6 +275,7 @@ void add_cosim(const Command& program) {
   command.flag("--overwrite", settings.overwrite, "Replace a report that is there already");
   add_scene_options(command, options);
   add_simulation_options(command, options);
+  add_core_options(command, options);
   command.section("Recovery");
   add_recovery_options(command, settings.recovery, {"guided", "aduaf", "ssmp"},
                        "0.06, or enough for the slew");

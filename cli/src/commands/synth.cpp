@@ -4,6 +4,7 @@
 
 #include "commands.hpp"
 #include "output.hpp"
+#include "shared_options.hpp"
 #include "starfold/core/error.hpp"
 
 namespace starfold::cli {
@@ -31,6 +32,10 @@ Exit synth(const pipeline::SynthSettings& settings, bool json) {
     print_json(to_json(result));
   } else {
     print_module(result.top, result);
+    if (result.check && !result.check->fault) {
+      fmt::print("  netlist     every word of {} frames equals the bit-exact reference\n",
+                 result.check->frames);
+    }
     if (result.board) print_module(*result.board, result);
     if (result.bitstream) {
       fmt::print("  bitstream   {} (not tried on a board)\n", *result.bitstream);
@@ -47,6 +52,10 @@ Exit synth(const pipeline::SynthSettings& settings, bool json) {
                "path is in {}/*.route.log\n",
                settings.out);
   }
+  if (result.check && result.check->fault) {
+    fmt::print(stderr, "the netlist is at fault: {}\n", *result.check->fault);
+    return Exit::kFailed;
+  }
   return result.timing_met() ? Exit::kOk : Exit::kFailed;
 }
 
@@ -56,11 +65,6 @@ void add_synth(const Command& program) {
   const Command command =
       program.subcommand("synth", "Synthesize the RTL: area, clock, and a bitstream for iCE40");
   auto& settings = command.variable<pipeline::SynthSettings>();
-  const auto set_parameter = [&settings](const std::string& text) {
-    const std::size_t equals = text.find('=');
-    if (equals == std::string::npos) throw InputError("\"", text, "\" is not NAME=VALUE");
-    parse(text.substr(equals + 1), settings.parameters[text.substr(0, equals)]);
-  };
   command.option("--part", "NAME", settings.part, "Default hx8k; ecp5 and xc7 give area only")
       .choices(pipeline::part_names());
   command.option("--top", "NAME", settings.top, "The folding core (default), or a hashed sketch")
@@ -74,16 +78,14 @@ void add_synth(const Command& program) {
   command.option("--bucket-bits", "N", settings.bucket_bits, "Width of a bucket (default 24)");
   command.flag("--conditioner", settings.conditioner, "Add background removal before the fold");
   command.flag("--aduaf", settings.aduaf, "Add the on-chip star list");
-  command
-      .reader("--parameter", "NAME=VALUE", set_parameter,
-              "Set a Verilog parameter directly; may be repeated")
-      .repeated();
+  add_parameter_option(command, settings.parameters);
   command.option("--target-mhz", "F", settings.target_mhz,
                  "Clock to meet (default 120 for the plain core on hx8k, less for others)");
   command.option("--seed", "N", settings.seed, "Seed of the placer (default 1)");
   command.option("--pins", "FILE", settings.pins, "Pin constraints (.pcf) of your own board");
   command.flag("--no-bitstream", settings.no_bitstream, "Leave out the board wrapper");
   command.flag("--area-only", settings.area_only, "Do not place and route");
+  command.flag("--check", settings.check, "Stream frames through the netlist, and check each word");
   command.option("-o,--out", "DIR", settings.out,
                  "Folder for netlists, logs and the bitstream (default starfold-out/synth)");
   command.on_run([&](bool json) { return synth(settings, json); });

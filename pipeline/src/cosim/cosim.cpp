@@ -1,7 +1,11 @@
 #include <algorithm>
+#include <chrono>
 #include <deque>
+#include <future>
+#include <thread>
 #include <utility>
 
+#include "cosim/core_choice.hpp"
 #include "cosim/stages.hpp"
 #include "frame/preparation.hpp"
 #include "starfold/core/error.hpp"
@@ -16,6 +20,10 @@ constexpr int kMaxFrames = 1'000'000;
 // How much of the waveform to offer around a broken bus rule or a hang.
 constexpr std::uint64_t kCyclesBeforeError = 20'000;
 constexpr std::uint64_t kCyclesAfterFault = 1'000;
+// Frames that are rendered ahead hold memory, and more than these cannot keep the simulation
+// busier.
+constexpr int kMostFramesAhead = 8;
+constexpr std::size_t kMostPixelsAhead = 1 << 26;
 
 int frame_count(const CosimSettings& settings) {
   return settings.frames.value_or(settings.image || settings.simulation.trace ? 1 : kDefaultFrames);
@@ -26,6 +34,7 @@ void check(const CosimSettings& settings) {
   if (frames < 1 || frames > kMaxFrames) {
     throw InputError("--frames is ", frames, "; give 1 to ", kMaxFrames);
   }
+  if (settings.threads < 0) throw InputError("--threads is ", settings.threads, "; give 1 or more");
   const auto& corruption = settings.simulation.corruption;
   if (corruption && (corruption->frame < 0 || corruption->frame >= frames)) {
     throw InputError("--corrupt takes FRAME,FOLD,X,Y, each from 0, with FRAME below ", frames);
@@ -38,7 +47,40 @@ void check(const CosimSettings& settings) {
   }
 }
 
-/// Streams the frames through the core, and recovers each as it comes out.
+/// Gives a source's frames in order, and renders the next ones meanwhile if it has threads.
+class Renderer {
+ public:
+  Renderer(const FrameSource& source, int frames, int threads) : source_(source), frames_(frames) {
+    const Camera& camera = source.subject().camera;
+    const auto room = kMostPixelsAhead / (static_cast<std::size_t>(camera.width) * camera.height);
+    if (threads > 1) ahead_ = std::min<std::size_t>(std::min(threads, kMostFramesAhead), room);
+  }
+
+  Stimulus next() {
+    const int index = taken_++;
+    std::future<Stimulus> begun;
+    if (!begun_.empty()) {
+      begun = std::move(begun_.front());
+      begun_.pop_front();
+    }
+    while (begun_.size() < ahead_ && taken_ + std::ssize(begun_) < frames_) {
+      const int later = taken_ + static_cast<int>(begun_.size());
+      begun_.push_back(
+          std::async(std::launch::async, [this, later] { return source_.frame(later, false); }));
+    }
+    return begun.valid() ? begun.get() : source_.frame(index, false);
+  }
+
+ private:
+  const FrameSource& source_;
+  int frames_;
+  std::size_t ahead_ = 0;
+  int taken_ = 0;
+  std::deque<std::future<Stimulus>> begun_;
+};
+
+/// Streams the frames through the core, and recovers each as it comes out. The core and the
+/// listener stay on the caller's thread.
 class Cosimulation {
  public:
   Cosimulation(const CosimSettings& settings, const FrameSource& source, const Catalog& catalog,
@@ -46,7 +88,10 @@ class Cosimulation {
       : settings_(settings),
         source_(source),
         listener_(std::move(listener)),
-        in_flight_{source.frame(0, false)},
+        threads_(settings.threads > 0 ? settings.threads
+                                      : static_cast<int>(std::thread::hardware_concurrency())),
+        renderer_(source, frame_count(settings), threads_),
+        in_flight_{renderer_.next()},
         recoveries_(settings, source, in_flight_[0].reference, catalog) {
     results_.subject = source.subject();
     results_.subject.setup.on_chip = settings.on_chip;
@@ -55,10 +100,12 @@ class Cosimulation {
     results_.recoveries = recoveries_.tallies();
   }
 
-  CosimResult run() {
+  CosimResult run(const CoreChoice& core, const Observer& observer) {
+    results_.simulation.build = core.build(results_.subject.setup, in_flight_[0].planes, observer);
     try {
       simulate();
     } catch (const cosim::HardwareError& error) {
+      if (solving_) take_answers();
       note_error(error);
     }
     if (instrument_) {
@@ -74,22 +121,48 @@ class Cosimulation {
   }
 
  private:
+  struct Solving {
+    Stimulus stimulus;
+    cosim::FrameResult core;
+    std::future<CosimFrame> record;
+  };
+
   void simulate() {
     instrument_.emplace(results_.subject.setup, results_.simulation);
+    started_ = std::chrono::steady_clock::now();
     while (sent_ < frame_count(settings_)) {
-      if (sent_ > 0) in_flight_.push_back(source_.frame(sent_, false));
+      if (sent_ > 0) in_flight_.push_back(renderer_.next());
       ++sent_;
       instrument_->send(std::exchange(in_flight_.back().planes, {}));
       while (instrument_->ready()) receive();
     }
     while (!in_flight_.empty()) receive();
+    if (solving_) take_answers();
     instrument_->finish();
   }
 
+  /// One frame is solved at a time, since each may be the prior of the next.
   void receive() {
-    const cosim::FrameResult core = instrument_->receive();
-    const CosimFrame record = recoveries_.recover(results_.frames, in_flight_.front(), core);
+    cosim::FrameResult core = instrument_->receive();
+    if (solving_) take_answers();
+    const bool faulty = !core.mismatches.empty();
+    solving_ =
+        std::make_unique<Solving>(Solving{std::move(in_flight_.front()), std::move(core), {}});
     in_flight_.pop_front();
+    solving_->record = std::async(threads_ > 1 ? std::launch::async : std::launch::deferred,
+                                  [this, &frame = *solving_, index = results_.frames] {
+                                    return recoveries_.recover(index, frame.stimulus, frame.core);
+                                  });
+    // The command that repeats a fault counts the frames that have been sent by now.
+    if (threads_ <= 1 || faulty) take_answers();
+  }
+
+  void take_answers() {
+    const std::unique_ptr<Solving> solved = std::move(solving_);
+    const CosimFrame record = solved->record.get();
+    const cosim::FrameResult& core = solved->core;
+    results_.wall_seconds =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
     const bool is_first_fault = !core.mismatches.empty() && !results_.fault;
     if (record.index == 0 || is_first_fault) exhibits_.push_back({record, core});
     if (is_first_fault) {
@@ -143,12 +216,16 @@ class Cosimulation {
   const CosimSettings& settings_;
   const FrameSource& source_;
   CosimListener listener_;
+  int threads_;
+  Renderer renderer_;
   std::deque<Stimulus> in_flight_;
   Recoveries recoveries_;
   std::optional<cosim::Instrument> instrument_;
   CosimResult results_;
   std::vector<Exhibit> exhibits_;  // the first frame, and the first with a mismatch
   int sent_ = 0;
+  std::chrono::steady_clock::time_point started_;
+  std::unique_ptr<Solving> solving_;  // last, so that its thread ends before the rest goes
 };
 
 }  // namespace
@@ -159,9 +236,12 @@ model::Scene digital_scene() {
   return scene;
 }
 
-CosimResult cosimulate(const CosimSettings& settings, const Observer& observer,
+CosimResult cosimulate(const CosimSettings& given, const Observer& observer,
                        const CosimListener& listener) {
-  check(settings);
+  check(given);
+  const CoreChoice core(given);
+  CosimSettings settings = given;
+  if (settings.image) core.adapt(settings.frame, observer);
   const Catalog catalog = load_catalog(settings.catalog, observer);
   const std::unique_ptr<FrameSource> source = make_source(settings, catalog, observer);
   std::string folder = settings.out.value_or("");
@@ -179,7 +259,7 @@ CosimResult cosimulate(const CosimSettings& settings, const Observer& observer,
     observer.progress({"frames", so_far.frames, frame_count(settings)});
   };
   Cosimulation cosimulation(settings, *source, catalog, announce);
-  CosimResult results = cosimulation.run();
+  CosimResult results = cosimulation.run(core, observer);
   if (settings.out) {
     io::write_file(summary, to_json(results).dump() + "\n");
     io::write_file(page, cosimulation.page());

@@ -14,7 +14,9 @@ constexpr double kAnyAttitudeDeg = 180;
 
 Recoveries::Recoveries(const CosimSettings& settings, const FrameSource& source,
                        const FoldSet& example, const Catalog& catalog)
-    : source_(source), priors_(settings.on_chip ? 3 : 2) {
+    : source_(source),
+      core_(settings.simulation.mode == cosim::Mode::kTlm ? "the model's" : "the RTL's"),
+      priors_(settings.on_chip ? 3 : 2) {
   const CosimSubject& subject = source.subject();
   if (example.folds.size() == 1 && !settings.recovery.prior) {
     throw InputError("one fold can only track; give a second modulus, or --prior RA,DEC,ROLL ",
@@ -42,12 +44,12 @@ Recoveries::Recoveries(const CosimSettings& settings, const FrameSource& source,
 std::vector<CosimTally> Recoveries::tallies() const {
   const bool conditioned = source_.subject().setup.conditioner.has_value();
   std::vector<CosimTally> tallies{
-      {{}, "hardware", "hardware", "the RTL's buckets"},
+      {{}, "hardware", "hardware", core_ + " buckets"},
       {{},
        "reference",
        "reference",
        conditioned ? "the C++ conditioner's fold" : "a floating-point fold"}};
-  if (identifier_) tallies.push_back({{}, "on_chip", "on chip", "the RTL's own star list"});
+  if (identifier_) tallies.push_back({{}, "on_chip", "on chip", core_ + " own star list"});
   return tallies;
 }
 

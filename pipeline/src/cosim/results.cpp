@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "cosim/stages.hpp"
+#include "synth/plan.hpp"
 
 namespace starfold::pipeline {
 namespace {
@@ -11,7 +12,10 @@ namespace {
 constexpr int kJsonVersion = 1;
 constexpr std::size_t kListedMismatches = 5;
 
-const char* mode_name(cosim::Mode mode) { return mode == cosim::Mode::kPin ? "pin" : "fast"; }
+const char* mode_name(cosim::Mode mode) {
+  if (mode == cosim::Mode::kTlm) return "tlm";
+  return mode == cosim::Mode::kPin ? "pin" : "fast";
+}
 
 /// What the wrong buckets of one fold have in common often points at the fault.
 std::string describe_pattern(const std::vector<cosim::Mismatch>& wrong, const Fold& buckets) {
@@ -109,6 +113,15 @@ std::string describe_core(const CosimResult& results) {
   const cosim::Setup& setup = results.subject.setup;
   std::string text = fmt::format("Verilog under Verilator and SystemC, {} mode",
                                  mode_name(results.simulation.mode));
+  if (results.simulation.mode == cosim::Mode::kTlm) {
+    text = "a TLM-2.0 model in place of the Verilog, tlm mode: NOT cycle-accurate";
+  }
+  if (const auto& build = results.simulation.build) {
+    text += build->rtl.empty() ? ", built with" : ", built from " + build->rtl + " with";
+    for (const auto& [name, value] : build->parameters) {
+      if (!name.starts_with("INIT_")) text += fmt::format(" {}={}", name, value);
+    }
+  }
   if (setup.wrap) text += fmt::format(", sums modulo 2^{}", setup.bits);
   if (results.simulation.stall > 0) {
     text += fmt::format(", stalled {:g}% of cycles", 100 * results.simulation.stall);
@@ -169,11 +182,14 @@ io::Json to_json(const CosimResult& results) {
                 .set("lines", results.fault->lines)
                 .set("command", results.fault->reproducer);
   }
+  const std::optional<cosim::Build>& build = results.simulation.build;
   io::Json listed = io::Json::array();
   for (const CosimFrame& record : results.listed) listed.push(to_json(record, results.recoveries));
   json.set("judged_by", results.has_truth() ? "truth" : "reference")
       .set("method", recovery::method_name(results.method))
       .set("mode", mode_name(results.simulation.mode))
+      .set("cycle_accurate", results.simulation.mode != cosim::Mode::kTlm)
+      .set("parameters", build ? to_json(build->parameters) : io::Json())
       .set("moduli", results.subject.setup.moduli)
       .set("measurements", results.buckets_per_frame())
       .set("pixels", statistics.pixels)

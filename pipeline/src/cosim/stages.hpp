@@ -55,6 +55,7 @@ class Recoveries {
                               const std::optional<recovery::Prior>& prior) const;
 
   const FrameSource& source_;
+  std::string core_;  // whose the buckets are
   std::unique_ptr<recovery::Solver> solver_;
   std::optional<recovery::StarIdentifier> identifier_;
   std::vector<std::optional<recovery::Prior>> priors_;

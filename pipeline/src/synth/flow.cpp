@@ -8,21 +8,20 @@
 #include <limits>
 
 #include "starfold/core/error.hpp"
+#include "starfold/cosim/internal/tools.hpp"
 #include "starfold/io/file.hpp"
 #include "starfold/pipeline/internal/reports.hpp"
 #include "synth/plan.hpp"
-#include "synth/tools.hpp"
 
 namespace starfold::pipeline {
 namespace {
 
 namespace fs = std::filesystem;
+using cosim::kYosys;
+using cosim::Tool;
 
-constexpr Tool kYosys{"yosys", "yosys"};
 constexpr Tool kNextpnr{"nextpnr-ice40", "nextpnr-ice40"};
 constexpr Tool kIcepack{"icepack", "fpga-icestorm"};
-
-constexpr int kJsonVersion = 1;
 
 /// What one cell counts for, by the start of its type's name.
 struct CellCost {
@@ -103,7 +102,6 @@ std::string ways_to_save_memory(const SynthRequest& request, const BucketMemory&
                    "; --part ecp5 or xc7 gives the area on a larger family");
 }
 
-constexpr const char* kMarker = ".starfold-synth";
 constexpr std::array<std::string_view, 5> kOutputStems{"sources", "top", "harness", "board",
                                                        "result"};
 
@@ -117,7 +115,7 @@ class Flow {
   /// an earlier run left that could be taken for this one's.
   void claim_folder() const {
     io::make_directory(request_.folder);
-    if (!fs::exists(path(kMarker))) {
+    if (!fs::exists(path(cosim::kSynthMarker))) {
       for (const auto& entry : fs::directory_iterator(request_.folder)) {
         const std::string name = entry.path().filename();
         const std::string stem = name.substr(0, name.find('.'));
@@ -125,9 +123,11 @@ class Flow {
         throw InputError(entry.path().string(), " was not written by synth, which would replace ",
                          "it; give --out a folder of its own");
       }
-      io::write_file(path(kMarker), "starfold synth replaces the files in this folder.\n");
+      io::write_file(path(cosim::kSynthMarker),
+                     "starfold synth replaces the files in this folder.\n");
     }
-    for (const char* stale : {"sources", "board.bin", "result.json"}) fs::remove_all(path(stale));
+    for (const char* stale : {"sources", "top.gates", "board.bin", "result.json"})
+      fs::remove_all(path(stale));
   }
 
   void copy_sources() const {
@@ -136,7 +136,8 @@ class Flow {
     for (fs::recursive_directory_iterator entry(request_.rtl_folder); entry != end; ++entry) {
       const fs::path& file = entry->path();
       // A result folder inside rtl/ holds copies, which must not be taken for the originals.
-      if (entry->is_directory() && fs::exists(file / kMarker)) entry.disable_recursion_pending();
+      if (entry->is_directory() && fs::exists(file / cosim::kSynthMarker))
+        entry.disable_recursion_pending();
       if (file.extension() != ".v" && file.extension() != ".ys") continue;
       io::write_file(path("sources/" + file.filename().string()), io::read_file(file));
     }
@@ -272,8 +273,14 @@ int SynthRequest::beat_bits() const {
 }
 
 io::Json to_json(const SynthResult& result) {
-  io::Json parameters = io::Json::object();
-  for (const auto& [name, value] : result.parameters) parameters.set(name, value);
+  io::Json check;
+  if (result.check) {
+    check = io::Json::object()
+                .set("passed", !result.check->fault)
+                .set("frames", result.check->frames)
+                .set("cycles", result.check->cycles)
+                .set("fault", result.check->fault);
+  }
   const auto if_placed = [&](const io::Json& value) {
     return result.top.fmax_mhz ? value : io::Json();
   };
@@ -285,8 +292,9 @@ io::Json to_json(const SynthResult& result) {
       .set("board", result.board ? to_json(*result.board) : io::Json())
       .set("part", result.part.name)
       .set("top", result.top.name)
-      .set("parameters", parameters)
-      .set("version", kJsonVersion);
+      .set("parameters", to_json(result.parameters))
+      .set("check", check)
+      .set("version", kSynthJsonVersion);
 }
 
 SynthResult synthesize(const SynthSettings& settings, const Observer& observer) {
@@ -295,6 +303,7 @@ SynthResult synthesize(const SynthSettings& settings, const Observer& observer) 
   std::vector<Tool> tools{kYosys};
   if (part.package != nullptr) tools.push_back(kNextpnr);
   if (request.board) tools.push_back(kIcepack);
+  if (settings.check) tools.push_back(cosim::kVerilator);
 
   // Yosys would take minutes over a memory that is plainly too large.
   if (part.package != nullptr && BucketMemory(request).kbits() > block_ram_kbits(part)) {
@@ -309,6 +318,7 @@ SynthResult synthesize(const SynthSettings& settings, const Observer& observer) 
   result.top =
       flow.map("top", request.top, request.parameters, request.place ? flow.add_harness() : "");
   // Placing takes minutes, so all that can refuse the design comes before it.
+  if (settings.check) result.check = check_netlist(request.parameters, request.folder, observer);
   if (request.board) result.board = flow.map_board(*request.board);
 
   result.top.target_mhz = request.target_mhz;

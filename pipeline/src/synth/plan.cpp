@@ -122,6 +122,10 @@ void refuse_idle_settings(const SynthSettings& settings, const SynthRequest& req
   if (settings.target_mhz && !request.place) {
     throw InputError("--target-mhz needs placing and routing: an iCE40 part, and no --area-only");
   }
+  if (settings.check && (request.top != kCoreTop || request.part.package == nullptr)) {
+    throw InputError("--check needs --top core on an iCE40 part: Yosys has no models of the other ",
+                     "families' block RAMs");
+  }
   if (!settings.pins.empty() && !request.board) {
     throw InputError("--pins needs a bitstream: --top core on an iCE40 part, and neither ",
                      "--area-only nor --no-bitstream");
@@ -129,6 +133,25 @@ void refuse_idle_settings(const SynthSettings& settings, const SynthRequest& req
 }
 
 }  // namespace
+
+io::Json to_json(const Parameters& parameters) {
+  io::Json json = io::Json::object();
+  for (const auto& [name, value] : parameters) json.set(name, value);
+  return json;
+}
+
+BuiltFor::BuiltFor(const Parameters& parameters) : pixel_bits(parameters.at("PIXEL_BITS")) {
+  // The RTL cuts each value after reset to its maximum.
+  const auto cut = [&](const std::string& name, const char* most) {
+    return std::min(parameters.at(name), parameters.at(most));
+  };
+  width = cut("INIT_WIDTH", "MAX_WIDTH");
+  height = cut("INIT_HEIGHT", "MAX_HEIGHT");
+  for (int k = 0; k < parameters.at("FOLDS") && parameters.contains(concat("INIT_MODULUS_", k));
+       ++k) {
+    moduli.push_back(cut(concat("INIT_MODULUS_", k), "MAX_MODULUS"));
+  }
+}
 
 std::vector<std::string> part_names() {
   std::vector<std::string> names(kParts.size());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "starfold/io/internal/json.hpp"
 #include "starfold/pipeline/synth.hpp"
 
 namespace starfold::pipeline {
@@ -7,6 +8,25 @@ namespace starfold::pipeline {
 inline constexpr const char* kCoreTop = "starfold_core";
 inline constexpr const char* kSketchTop = "starfold_sketch";
 inline constexpr const char* kBoardTop = "starfold_board";
+
+/// Of result.json.
+inline constexpr int kSynthJsonVersion = 1;
+
+io::Json to_json(const Parameters& parameters);
+
+/// The sensor and the folds that a synthesized core starts with after reset.
+struct BuiltFor {
+  explicit BuiltFor(const Parameters& parameters);
+
+  int width;
+  int height;
+  int pixel_bits;
+  std::vector<int> moduli;
+};
+
+/// Streams frames through the netlist top.json in the folder, and checks every word that comes out.
+NetlistCheck check_netlist(const Parameters& parameters, const std::string& folder,
+                           const Observer& observer);
 
 struct SynthRequest {
   Part part;

@@ -9,6 +9,17 @@ namespace starfold::pipeline {
 /// The standard scene with the architecture `digital`, in which the RTL does all the folding.
 model::Scene digital_scene();
 
+/// Your own core. If any of this is given, the job makes `simulation.build` from it: a build cut to
+/// the size of the frames, or else that of `like`, with these changes.
+struct CosimCore {
+  cosim::Parameters parameters = {};
+  std::string like = {};  ///< A folder of synth's results, for its parameters and its sources.
+  std::string rtl = {};   ///< A folder of changed RTL; see cosim::Build.
+};
+
+/// digital_scene() with the frame size, moduli and pixel bits that synth built the core for.
+model::Scene scene_like(const std::string& synth_folder);
+
 struct CosimSettings {
   std::optional<int> frames = {};  ///< Unset: 5, or 1 with an image or a trace.
   model::Scene scene = digital_scene();
@@ -24,6 +35,10 @@ struct CosimSettings {
   /// For the reports: the caller's command that runs so many of these frames again, with that
   /// trace.
   std::function<std::string(int frames, const std::optional<cosim::Trace>& trace)> command = {};
+  CosimCore core = {};
+  /// With more than one, frames are rendered and solved while others are simulated; no result
+  /// changes. 0: one for each processor.
+  int threads = 0;
 };
 
 /// What one of the recoveries made of one frame.
@@ -92,6 +107,8 @@ struct CosimResult {
   std::vector<CosimFrame> listed;  ///< Without their stars.
   std::optional<CosimFault> fault;
   std::optional<std::string> page;  ///< The path of cosim.html.
+  double wall_seconds =
+      0;  ///< Of the frames, from the first one's streaming to the last one's answer.
 
   std::size_t buckets_per_frame() const;
   /// Whether a recovery's errors mean anything: the reference has none against itself.

@@ -31,6 +31,8 @@ struct SynthSettings {
   std::string out = "starfold-out/synth";
   /// Empty: share/starfold/rtl beside the running program, or else that of the checkout.
   std::string rtl_folder = {};
+  bool check =
+      false;  ///< Simulate the netlist of the core; this needs Verilator and a C++ compiler.
 };
 
 std::vector<std::string> part_names();
@@ -57,6 +59,13 @@ struct SynthModule {
   bool timing_met() const { return !fmax_mhz || *fmax_mhz >= target_mhz; }
 };
 
+/// What the gates and block RAMs made of a few frames.
+struct NetlistCheck {
+  int frames = 0;
+  std::uint64_t cycles = 0;
+  std::optional<std::string> fault = {};  ///< The first word or bus rule that was wrong.
+};
+
 struct SynthResult {
   Part part;
   Parameters parameters;
@@ -64,6 +73,7 @@ struct SynthResult {
   SynthModule top = {};                   ///< Alone, with every port alive.
   std::optional<SynthModule> board = {};  ///< The top in its wrapper, if there is a bitstream.
   std::optional<std::string> bitstream = {};
+  std::optional<NetlistCheck> check = {};
 
   bool timing_met() const { return top.timing_met() && (!board || board->timing_met()); }
 };
