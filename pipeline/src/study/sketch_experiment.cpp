@@ -14,8 +14,6 @@
 namespace starfold::pipeline {
 namespace {
 
-using model::SignalFamily;
-
 // An answer is right within this many times the least possible l2 error, plus rounding.
 constexpr double kErrorFactor = 2;
 constexpr double kRoundingShare = 1e-6;
@@ -82,8 +80,7 @@ Setup read_setup(const Settings& settings) {
   return setup;
 }
 
-Outcome run_method(const Sketch& sketch, const model::SparseSignal& signal,
-                   const std::string& method) {
+Outcome run_method(const Sketch& sketch, const SparseSignal& signal, const std::string& method) {
   const SketchSpec& spec = sketch.spec;
   Outcome outcome;
   const double start_s = thread_seconds();
@@ -92,14 +89,14 @@ Outcome run_method(const Sketch& sketch, const model::SparseSignal& signal,
   if (decoded.verdict == DecodeVerdict::kFailed) return outcome;
 
   const std::vector<double> estimate = signal_from(spec, decoded.spikes);
-  const double norm = model::best_error(signal.values, 0).l2;
-  const double error = model::error_between(signal.values, estimate).l2;
+  const double norm = best_error(signal.values, 0).l2;
+  const double error = error_between(signal.values, estimate).l2;
   bool right = false;
   if (spec.has_cells()) {
-    const int found = model::objects_recovered(signal, estimate, kObjectTolerance * spec.threshold);
+    const int found = objects_recovered(signal, estimate, kObjectTolerance * spec.threshold);
     right = 2 * found >= std::ssize(signal.objects);
   } else {
-    const double least = model::best_error(signal.values, spec.sparsity).l2;
+    const double least = best_error(signal.values, spec.sparsity).l2;
     right = error <= kErrorFactor * least + kRoundingShare * norm;
   }
   outcome.verdict = right ? Verdict::kRight : Verdict::kWrong;
@@ -125,7 +122,7 @@ class SketchExperiment final : public Experiment {
     return [setup, planned, methods = point.methods](std::uint64_t trial) {
       SketchSpec spec = planned;
       spec.seed = SeededWords(planned.seed, 0)[trial];
-      const model::SparseSignal signal = model::draw_signal(setup.signal, planned.seed, trial);
+      const SparseSignal signal = draw_signal(setup.signal, planned.seed, trial);
       const Sketch sketch = encode_sketch(spec, signal.values);
       std::vector<Outcome> outcomes;
       outcomes.reserve(methods.size());

@@ -1,19 +1,13 @@
 # What a user wrote against release 1.0.0: every public name, in one program for each library, linked
 # with that library's target alone. If a change breaks one of them, mend the change.
 #
-# It is also a project of its own, for an installed copy or for the checkout in STARFOLD_SOURCE.
+# It is also a project of its own, for an installed copy.
 cmake_minimum_required(VERSION 3.25)
 project(released_1_0_0 LANGUAGES CXX)
 
 if(PROJECT_IS_TOP_LEVEL)
   enable_testing()
-  if(STARFOLD_SOURCE)
-    include(FetchContent)
-    FetchContent_Declare(starfold SOURCE_DIR "${STARFOLD_SOURCE}")
-    FetchContent_MakeAvailable(starfold)
-  else()
-    find_package(starfold 1.0 REQUIRED COMPONENTS core recovery model io systemc)
-  endif()
+  find_package(starfold 1.0 REQUIRED COMPONENTS core recovery model io systemc)
 endif()
 
 foreach(library core recovery model io systemc)
