@@ -8,6 +8,7 @@ option(STARFOLD_TESTS "Build the tests, where Catch2 is installed" ${PROJECT_IS_
 option(STARFOLD_INSTALL "Add the rules to install and package Starfold" ${PROJECT_IS_TOP_LEVEL})
 option(STARFOLD_BENCHMARKS "Build the benchmarks" OFF)
 option(STARFOLD_WERROR "Treat compiler warnings in the source as errors" OFF)
+set(STARFOLD_SANITIZE "" CACHE STRING "Instrument the build for a checker: address or thread")
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -25,6 +26,9 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 
 include(GNUInstallDirs)
 include(cmake/Targets.cmake)
+if(STARFOLD_SANITIZE)
+  include(cmake/Sanitize.cmake)
+endif()
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 add_subdirectory(core)

@@ -100,5 +100,8 @@ function(starfold_verilate target)
   target_include_directories(${target} SYSTEM PUBLIC "${output}")
   target_link_libraries(${target} PUBLIC starfold_verilator)
   target_compile_options(${target} PRIVATE ${arg_OPTIMIZE} -w -fno-semantic-interposition)
+  if(STARFOLD_SANITIZE)  # the checks are for the project's own code, and this is slow to compile
+    target_compile_options(${target} PRIVATE -fno-sanitize=all -g0 -O0)
+  endif()
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endfunction()

@@ -74,3 +74,6 @@ function(starfold_add_tests_below prefix)
 endfunction()
 
 starfold_add_tests_below("")
+if(STARFOLD_SANITIZE)
+  starfold_sanitize_tests("${CMAKE_CURRENT_SOURCE_DIR}")
+endif()

@@ -70,7 +70,9 @@ void add_decoys(SparseSignal& signal) {
 
 }  // namespace
 
-TEST_CASE("the cells find half of 64 objects in 2048 x 2048, in three trials of four") {
+// Too long for the sanitizers, which see the same decoder in the next test.
+TEST_CASE("the cells find half of 64 objects in 2048 x 2048, in three trials of four",
+          "[unsanitized]") {
   Bench bench{GENERATE("cells-crt", "cells-rs"), objects(2048, 64)};
   SECTION("scattered, in noise") { bench.family.noise = 0.003; }
   SECTION("packed side by side") { bench.family.stride = 3; }
@@ -121,7 +123,9 @@ TEST_CASE("sparse signals come back exactly, scattered, in a run or at a stride"
   CHECK(bench.count(4, &Trial::exact) == 4);
 }
 
-TEST_CASE("hybrid is exact in 99 trials of 100, at 128 signed values of 4096 from 970 numbers") {
+// Too long for the sanitizers, which see the same decoder in the tests below.
+TEST_CASE("hybrid is exact in 99 trials of 100, at 128 signed values of 4096 from 970 numbers",
+          "[unsanitized]") {
   const Values values = GENERATE(Values::kSigns, Values::kNormal);
   const Bench bench{"hybrid", {.width = 4096, .count = 128, .values = values}, 128, 970};
   CHECK(bench.count(100, &Trial::exact) >= 99);
