@@ -3,17 +3,14 @@
 wire scanning = state[SHAPE] || state[REWIND] || state[BUCKETS];
 wire ending = state[STATUS] || state[FINISH];
 wire past_labels = !clearing && (scanning || ending || state[PICK]);
-wire [11:0] front_mode = \dut.front_q [141:130];
-wire [1:0] front_channels = \dut.front_q [129:128];
-wire [63:0] front_shapes = \dut.front_q [63:0];
-wire [31:0] scan_shape = clearing ? {2{16'(SIDE)}} : front_shapes[32*scanned[1]+:32];
 
 // The banks and their labels.
 always @* if (started) begin
   banks_take_turns: assert ({!\dut.newest_q , \dut.summing_q , \dut.oldest_q } ==
       {opened[0], closed[0], sent[0]});
   two_banks: assert (in_use <= 2 && waiting <= in_use && !(clearing && in_use != 0));
-  labels_are_queued: assert (in_use == \dut.back_full_q + \dut.front_full_q );
+  labels_are_queued: assert (in_use == \dut.back_full_q + \dut.front_full_q &&
+      \dut.back_full_q == label_waits);
   closed_banks_are_known: assert (\dut.closed_q == (waiting == 2 ? 3 : waiting << sent[0]));
   if (\dut.front_full_q )
     front_label: assert (legal(front_shapes) && (sent[0] != bank || \dut.front_q == label));
@@ -30,7 +27,13 @@ end
 wire [BITS+1:0] columns_left = scan_width - 2 - x, rows_left = scan_height - 2 - y;
 
 always @* if (started) begin
-  one_state: assert ($onehot(state) && $onehot0(kind1) && $onehot0(kind2) && $onehot0(kind3));
+  timetable_is_kept: assert (state == \dut.u_drain.state_q &&
+      {pending, scanned} == {\dut.u_drain.pending_q , \dut.u_drain.channel_q } &&
+      {kind1, kind2, kind3} ==
+      {\dut.u_drain.kind1_q , \dut.u_drain.kind2_q , \dut.u_drain.kind3_q });
+  if (kind2[BUCKETS]) channel_in_stage_2: assert (scanned2 == \dut.u_drain.channel2_q );
+  if (kind3[BUCKETS]) channel_in_stage_3: assert (scanned3 == \dut.u_drain.channel3_q );
+  one_state: assert (phase <= FINISH && $onehot0(kind1) && $onehot0(kind2) && $onehot0(kind3));
   if (clearing)
     clearing_scans_all: assert ((state[REWIND] || state[BUCKETS] || state[PICK]) && scanned == 3 &&
         pending == 0);
@@ -55,7 +58,8 @@ always @* if (started) begin
     lowest_first: assert ($onehot(scanned) && (scanned & front_channels) != 0 &&
         pending == (scanned[0] ? front_channels & 2 : 0));
   if (state[REWIND] || state[BUCKETS] || (state[PICK] && !kind1[SIZE]))
-    scan_has_its_shape: assert (scan_width == scan_shape[15:0] && scan_height == scan_shape[31:16]);
+    scan_has_its_shape: assert (\dut.u_drain.columns_q == scan_shape[15:0] &&
+        \dut.u_drain.rows_q == scan_shape[31:16]);
   if (state[BUCKETS]) scan_is_in_order: assert (x < scan_width && y < scan_height &&
       \dut.u_drain.column_q == x && \dut.u_drain.row_o == y &&
       \dut.u_drain.columns_left_q == columns_left && \dut.u_drain.rows_left_q == rows_left);
@@ -77,21 +81,22 @@ wire [BUCKET_BITS-1:0] read = \dut.words [BUCKET_BITS*(LANES*channel+lane)+:BUCK
 always @* if (started) begin
   if (was_cleared) zeroed_behind_the_scan: assert (stored == 0 || about_to_clear);
   else if (!clearing) memory_holds_the_sum: assert (stored == (used ? clipped : 0));
-  if (landed) lands_in_time: assert (used && age <= 3);
+  if (updated || landed) lands_in_time: assert (updated && used && age <= 3);
   if (used && !word_is_inside) outside_is_zero: assert (sum == 0 && !carried);
-  if (used && carried) carry_is_kept: assert (overflowed[bank]);
-  if (sending && carried && age >= 6 && !state[HEADER])
-    carry_is_passed_on: assert (\dut.u_drain.overflowed_q [channel]);
+  if (used) carry_is_kept: assert (overflowed[bank] == adder_blamed && adder_blamed >= carried);
+  if (used && !sending) drain_has_not_begun: assert (!drain_blamed);
+  if (sending && \dut.u_drain.overflowed_q [channel]) only_blame_is_passed_on: assert (blamed);
+  if (sending && (drain_blamed || (adder_blamed && age >= 6 && !state[HEADER])))
+    all_blame_is_passed_on: assert (\dut.u_drain.overflowed_q [channel]);
 
   if (!state[IDLE])
     leaves_once: assert (3'(here[1]) + here[2] + here[3] + seen ==
         (sending && is_inside && was_read));
   if (here[1]) in_stage_1: assert (kind1[BUCKETS] && read == clipped && scanned == 1 << channel &&
-      \dut.u_drain.lane1_q == lane && (state[BUCKETS] || state[PICK]));
+      (LANES == 1 ? 0 : \dut.u_drain.lane1_q ) == lane && (state[BUCKETS] || state[PICK]));
   if (here[2]) in_stage_2: assert (kind2[BUCKETS] && \dut.u_drain.channel2_q == 1 << channel &&
       \dut.u_drain.buckets2_q == (2 * BUCKET_BITS)'(clipped) << (BUCKET_BITS * channel));
   if (here[3]) in_stage_3: assert (kind3[BUCKETS] && \dut.u_drain.channel3_q == 1 << channel &&
       \dut.u_drain.bucket3_q == clipped && \dut.u_drain.excess3_q == ((clipped & ~mask) != 0));
-  if (seen && !state[IDLE] && overflows)
-    excess_is_passed_on: assert (\dut.u_drain.overflowed_q [channel]);
+  if (seen && !state[IDLE] && overflows) excess_is_blamed: assert (blamed);
 end

@@ -1,47 +1,44 @@
-// The bucket store, under any updates, back-pressure and resets, from any memory content. For a
-// chosen bucket of a chosen channel and bank: it leaves exactly once in each packet, in its place,
-// as the sum of that packet's updates, saturated or wrapped, and with its overflow reported. That
-// takes in forwarding, clearing and the swapping of banks. The other words are checked too.
+// The bucket store, under any updates, back-pressure and resets, from any memory content. Each
+// packet leaves on time, with its words in order, and nothing else does. A chosen bucket of a
+// chosen channel and bank leaves once, in its place, as the sum of that packet's updates, saturated
+// or wrapped. That takes in forwarding, clearing and the swapping of banks. The status tells of
+// every fault and overflow of its packet, and of no other.
 module buckets_proof #(
+    parameter integer CHANNELS    = 2,            // no other
+    parameter integer SIGNED      = 0,            // no other
     parameter integer LANES       = 1,
-    parameter integer SIDE        = 32,  // a power of two, above LANES
+    parameter integer MAX_COLUMNS = 32,           // a power of two, above LANES
+    parameter integer MAX_ROWS    = MAX_COLUMNS,  // no other
     parameter integer BUCKET_BITS = 24,
     parameter integer VALUE_BITS  = 16
 ) (
-    input wire clk,
-    input wire open, close, m_ready,
-    input wire [11:0] new_mode,
-    input wire [1:0] new_channels, update,
-    input wire [31:0] new_frame, new_size,
-    input wire [63:0] new_shapes,
-    input wire [3:0] new_faults,
-    input wire [2*BITS-1:0] rows,
-    input wire [2*WORD_BITS-1:0] words,
-    input wire [2*LANES*VALUE_BITS-1:0] values
+    input wire clk_i, rst_i, open_i, close_i, m_tready_i,
+    input wire [11:0] mode_i,
+    input wire [1:0] channels_i, update_i,
+    input wire [31:0] frame_i, size_i,
+    input wire [63:0] shapes_i,
+    input wire [3:0] faults_i,
+    input wire [2*$clog2(MAX_ROWS)-1:0] row_i,
+    input wire [2*$clog2(MAX_COLUMNS/LANES)-1:0] column_i,
+    input wire [2*LANES*VALUE_BITS-1:0] value_i,
+    output wire bank_free_o, clearing_o, busy_o, m_tuser_o, m_tlast_o, m_tvalid_o,
+    output wire [31:0] m_tdata_o
 );
 
-  localparam integer BITS = $clog2(SIDE), WORD_BITS = BITS - $clog2(LANES), LABEL_BITS = 142;
-  localparam integer HEADER = 0, FRAME = 1, SIZE = 2, SHAPE = 3, BUCKETS = 4, STATUS = 5;
-  localparam integer IDLE = 6, PICK = 7, REWIND = 8, FINISH = 9;
-
-  wire rst, started;
-  free_reset u_reset (clk, rst, started);
-
-  wire bank_free, clearing, m_user, m_last, m_valid;
-  wire [31:0] m_data;
-
   starfold_buckets #(
-      .LANES(LANES), .MAX_COLUMNS(SIDE), .MAX_ROWS(SIDE), .BUCKET_BITS(BUCKET_BITS),
-          .VALUE_BITS(VALUE_BITS)
-  ) dut (
-      .clk_i(clk), .rst_i(rst), .bank_free_o(bank_free), .open_i(open), .mode_i(new_mode),
-      .channels_i(new_channels), .frame_i(new_frame), .size_i(new_size), .shapes_i(new_shapes),
-      .faults_i(new_faults), .close_i(close), .update_i(update), .row_i(rows), .column_i(words),
-      .value_i(values), .m_tdata_o(m_data), .m_tuser_o(m_user), .m_tlast_o(m_last),
-      .m_tvalid_o(m_valid), .m_tready_i(m_ready), .clearing_o(clearing)
-  );
+      .CHANNELS(CHANNELS), .SIGNED(SIGNED), .LANES(LANES), .MAX_COLUMNS(MAX_COLUMNS),
+      .MAX_ROWS(MAX_ROWS), .BUCKET_BITS(BUCKET_BITS), .VALUE_BITS(VALUE_BITS)
+  ) dut (.*);
 
-  stream_rules #(.BITS(34)) u_output (clk, rst, m_valid, m_ready, {m_user, m_last, m_data});
+  localparam integer SIDE = MAX_COLUMNS, BITS = $clog2(SIDE), WORD_BITS = BITS - $clog2(LANES);
+  localparam integer LABEL_BITS = 142;
+
+  wire clk = clk_i, rst = rst_i, started;
+  first_reset u_reset (clk, rst, started);
+
+  stream_rules #(.BITS(34)) u_output (
+      clk, rst, m_tvalid_o, m_tready_i, {m_tuser_o, m_tlast_o, m_tdata_o}
+  );
 
   (* anyconst *) reg channel, bank;
   (* anyconst *) reg [BITS-1:0] row, column;
@@ -50,14 +47,13 @@ module buckets_proof #(
   wire [BITS-1:0] lane = column % LANES;
 
   `include "formal/buckets_probes.svh"
+  `include "formal/buckets_timetable.svh"
 
-  // Packets opened, closed and sent, modulo 4; the low bit of each is a bank.
-  reg [1:0] opened, closed, sent;
+  // The packet in the chosen bank.
   reg [LABEL_BITS-1:0] label;
   reg [3:0] faults;
-  reg [2:0] age;  // clocks since the chosen bank's packet was closed
+  reg [2:0] age;  // clocks since it was closed
 
-  wire [1:0] summing = opened - closed, waiting = closed - sent, in_use = opened - sent;
   wire used = in_use == 2 || (in_use == 1 && sent[0] == bank);
   wire shut = waiting == 2 || (waiting == 1 && sent[0] == bank);
   wire sending = sent[0] == bank && !clearing && !state[IDLE];
@@ -75,33 +71,41 @@ module buckets_proof #(
 
   // The exact sum is `sum` plus some multiple of 2^BUCKET_BITS, which is not zero if `carried`.
   // Updates join it three clocks late, in step with the memory.
-  wire lands = update[channel] && closed[0] == bank && rows[BITS*channel+:BITS] == row &&
-      words[WORD_BITS*channel+:WORD_BITS] == word;
-  wire [VALUE_BITS-1:0] value = values[VALUE_BITS*(LANES*channel+lane)+:VALUE_BITS];
-  wire landed;
+  wire updates = update_i[channel] && closed[0] == bank;
+  wire lands = updates && row_i[BITS*channel+:BITS] == row &&
+      column_i[WORD_BITS*channel+:WORD_BITS] == word;
+  wire [VALUE_BITS-1:0] value = value_i[VALUE_BITS*(LANES*channel+lane)+:VALUE_BITS];
+  wire updated, landed;
   wire [VALUE_BITS-1:0] landed_value;
-  delay #(VALUE_BITS + 1, 3) u_landed (clk, rst, {lands, value}, {landed, landed_value});
+  delay #(VALUE_BITS + 2, 3) u_landed (
+      clk, rst, {updates, lands, value}, {updated, landed, landed_value}
+  );
 
   reg [BUCKET_BITS-1:0] sum;
   reg carried;
 
   wire [BUCKET_BITS+VALUE_BITS:0] total = sum + landed_value;
+  wire carries = carried || total >> BUCKET_BITS != 0;
   wire [BUCKET_BITS-1:0] mask = ~({BUCKET_BITS{1'b1}} << mode[5:0]);
   wire overflows = carried || (sum & ~mask) != 0;
   wire [31:0] expected = overflows && mode[6] ? mask : sum & mask;
 
+  // The adders and the drain each blame buckets for overflows. The status must tell just whether
+  // any was blamed, and the chosen bucket, which is any, must not be blamed without cause.
+  reg adder_blamed, drain_blamed;
+  wire drain_blames = sending && kind3[BUCKETS] && scanned3[channel] && \dut.u_drain.excess3_q ;
+  wire blamed = adder_blamed || drain_blamed;
+
   always @(posedge clk) begin
-    opened <= opened + open;
-    closed <= closed + close;
-    sent   <= sent + \dut.done ;
-    if (opened[0] != bank) faults <= faults | new_faults;
-    if (age != 7 && (shut || (close && closed[0] == bank))) age <= age + 1;
-    if (landed) {carried, sum} <= {carried || total >> BUCKET_BITS != 0, total[BUCKET_BITS-1:0]};
-    if (open && opened[0] == bank) begin
-      label <= {new_mode, new_channels, new_frame, new_size, new_shapes};
-      {faults, age, sum, carried} <= 0;
+    if (opened[0] != bank) faults <= faults | faults_i;
+    if (age != 7 && (shut || (close_i && closed[0] == bank))) age <= age + 1;
+    if (landed) {carried, sum} <= {carries, total[BUCKET_BITS-1:0]};
+    if (updated && lanes_overflow != 0) adder_blamed <= 1;
+    if (drain_blames) drain_blamed <= 1;
+    if (open_i && opened[0] == bank) begin
+      label <= {mode_i, channels_i, frame_i, size_i, shapes_i};
+      {faults, age, sum, carried, adder_blamed, drain_blamed} <= 0;
     end
-    if (rst) {opened, closed, sent} <= 0;
   end
 
   function legal(input [63:0] sides);
@@ -110,58 +114,67 @@ module buckets_proof #(
   endfunction
 
   always @* if (started) begin
-    if (open) assume (bank_free && legal(new_shapes));
-    if (close || update != 0) assume (summing != 0);
-    if (lands) assume (word_is_inside);
+    if (open_i) opens_a_free_bank: assume (bank_free_o && legal(shapes_i));
+    if (close_i || update_i != 0) a_packet_is_open: assume (summing != 0);
+    if (lands) updates_stay_inside: assume (word_is_inside);
   end
 
-  // A bucket's place: the scan counts x, then y, through each channel in use, from the lowest.
-  // Words then go through three stages in order, and `here` follows the chosen one.
-  reg [BITS:0] x, y;
-  reg [3:1] here;
-  reg seen;
+  // `here` follows the chosen bucket through the stages, to the word that is offered to the
+  // output's register slice, which has its own proof.
+  reg [4:1] here;
+  reg seen, ours, wanted_overflow;
+  reg [31:0] wanted;
 
   wire issued = sending && state[BUCKETS] && scanned[channel] && x == column && y == row;
+  wire [3:0] faults_before;
+  delay #(4) u_faults (clk, rst, faults, faults_before);
 
   always @(posedge clk) begin
-    if (advance && state[BUCKETS])
-      {x, y} <= x + 1'b1 == scan_width ? {{BITS + 1{1'b0}}, y + 1'b1} : {x + 1'b1, y};
-    if (advance && state[REWIND]) {x, y} <= 0;
-    if (advance) {seen, here} <= {seen || here[3], here[2:1], issued};
+    if (advance) begin
+      {seen, here, ours, wanted_overflow} <= {seen || here[3], here[3:1], issued, sending, blamed};
+      wanted <= kind3[HEADER] ? {20'h53461, mode} : kind3[FRAME] ? frame : kind3[SIZE] ? size :
+          kind3[SHAPE] ? shapes[32*scanned[1]+:32] : kind3[BUCKETS] ? expected : faults_before;
+    end
     if (rst || state[IDLE]) {seen, here} <= 0;
   end
 
-  // Each word is checked as it goes to the output's register slice, which has its own proof.
-  wire [5:0] made;
-  wire made_here;
-  wire [31:0] wanted, data = \dut.data ;
-  wire [3:0] faults_before;
-  delay #(4) u_faults (clk, rst, faults, faults_before);
-  delay #(39) u_made (
-      clk, rst,
-      {
-        sending && advance ? {kind3, here[3]} : 7'd0,
-        kind3[HEADER] ? {20'h53461, mode} : kind3[FRAME] ? frame : kind3[SIZE] ? size :
-        kind3[SHAPE] ? shapes[32*scanned[1]+:32] : kind3[BUCKETS] ? expected :
-            {28'd0, faults_before}
-      },
-      {made, made_here, wanted}
-  );
+  wire first, last;
+  wire [31:0] data;
+  assign {first, last, data} = \dut.u_output.s_data_i ;
 
   always @* if (started) begin
-    if (made != 0)
-      word_is_framed: assert ({\dut.valid , \dut.first , \dut.last } ==
-          {1'b1, made[HEADER], made[STATUS]});
-    if (made[SHAPE:HEADER] != 0) labels_are_as_opened: assert (data == wanted);
-    if (made_here) bucket_is_its_sum: assert (made[BUCKETS] && data == wanted);
-    if (made[STATUS]) begin
+    packets_leave_by_the_slice: assert (
+        {\dut.u_output.rst_i , \dut.u_output.m_valid_o , \dut.u_output.m_ready_i } ==
+        {rst, m_tvalid_o, m_tready_i} &&
+        \dut.u_output.m_data_o == {m_tuser_o, m_tlast_o, m_tdata_o});
+    words_come_on_time: assert (\dut.u_output.s_valid_i == (kind4 != 0));
+    if (kind4 != 0) word_is_framed: assert ({first, last} == {kind4[HEADER], kind4[STATUS]});
+
+    if (ours && kind4[SHAPE:HEADER] != 0) labels_are_as_opened: assert (data == wanted);
+    if (here[4]) bucket_is_its_sum: assert (kind4[BUCKETS] && data == wanted);
+    if (sending && kind3[STATUS]) begin
       bucket_left_if_inside: assert (seen == is_inside);
-      faults_are_reported: assert (data[3:0] == wanted[3:0]);
-      if (is_inside && overflows) overflow_is_reported: assert (data[4] && data[8+channel]);
+      if (is_inside && overflows) overflow_is_blamed: assert (blamed);
+    end
+    if (landed && lanes_overflow[lane]) adder_blames_with_cause: assert (carries);
+    if (here[3] && drain_blames) drain_blames_with_cause: assert (overflows);
+    if (ours && kind4[STATUS]) begin
+      faults_are_exact: assert (data[3:0] == wanted[3:0]);
+      overflow_is_exact: assert (data[8+channel] == wanted_overflow);
+      status_has_no_more: assert (data[4] == (data[9:8] != 0) && {data[31:10], data[7:5]} == 0);
     end
 
-    sum_carries_and_leaves: cover (made_here && carried && in_use == 2);
+    clears_after_reset: assert (clearing_o == clearing);
+    frees_its_banks: assert (bank_free_o == (!clearing && !label_waits));
+    busy_with_a_packet: assert (busy_o == (in_use != 0 || kind4 != 0 || m_tvalid_o));
+
+    sum_carries_and_leaves: cover (here[4] && carried && in_use == 2);
   end
+
+  (* keep *) wire [37:0] observed = {
+    bank_free_o, clearing_o, busy_o, m_tvalid_o,
+    m_tvalid_o ? {m_tuser_o, m_tlast_o, m_tdata_o} : 34'd0
+  };
 
   `include "formal/buckets_invariants.svh"
 

@@ -27,11 +27,11 @@ wire [BITS:0] word_start = x + offset;
 wire [LANES-1:0] keep = word_start >= px ? 0 : ~({LANES{1'b1}} << (px - word_start));
 
 // The line at stages b and d, and at the output.
-wire b_in_line, d_in_line, out_in_line;
+wire b_in_line, d_in_line, e_in_line;
 wire [VALUE_BITS-1:0] b_sum, d_sum;
 delay #(VALUE_BITS + 1, 2) u_b (clk, rst, {in_line, sum}, {b_in_line, b_sum});
 delay #(VALUE_BITS + 1, 2) u_d (clk, rst, {b_in_line, b_sum}, {d_in_line, d_sum});
-delay #(1) u_out (clk, rst, d_in_line, out_in_line);
+delay #(1) u_out (clk, rst, d_in_line, e_in_line);
 
 reg [5:1] starts;
 always @(posedge clk) starts <= {starts, beat && beat_sol};
@@ -46,6 +46,7 @@ wire [VALUE_BITS-1:0] accounted = got + in_b + in_c;
 
 always @* if (started) begin
   if (opened) modulus_is_kept: assert (\dut.g_wide.modulus_q == px);
+  if (e_in_line) output_is_in_the_line: assert (out_in_line);
   if (in_frame && px == 2) beats_start_even: assert (x == 0);
   if (in_line && beats[1:0] == 0) last_beat_waits: assert (!b_eol &&
       b_row == y && b_offset == offset &&
@@ -53,7 +54,7 @@ always @* if (started) begin
       b_has_word == (x != 0 && word_start < px));
   if (column < LANES) begin
     if (d_in_line) head_holds_the_sum: assert (d_head[lane*VALUE_BITS+:VALUE_BITS] == d_sum);
-    if (out_in_line) head_waits: assert (got == 0);
+    if (e_in_line) head_waits: assert (got == 0);
   end else if (b_in_line && starts[5:2] == 0) begin
     nothing_is_lost: assert (accounted == b_sum);
   end

@@ -1,149 +1,154 @@
-// The framer, under any video at all. It passes on every beat of a frame that it admits and no
-// other, reports a fault exactly when a line or a frame has the wrong length, closes each packet
-// after its COADD frames, opens one only with a free bank, and never stalls when told to drop.
+// The framer, under any video at all. A frame is admitted, held back, dropped or ignored exactly as
+// the settings and the banks say. Every beat of an admitted frame is passed on, and no other. Each
+// fault is reported when it happens and only then, and a packet closes after its COADD frames.
 module framer_proof #(
-    parameter integer LANES = 1
+    parameter integer LANES = 1, PIXEL_BITS = 4, MAX_WIDTH = 1024, MAX_HEIGHT = 1024
 ) (
-    input wire clk,
-    input wire [LANES*4-1:0] s_data,
-    input wire s_user, s_last, s_valid,
-    input wire enable, drop,
-    input wire [10:0] new_width, new_height,
-    input wire [11:0] new_coadd,
-    input wire bank_free
+    input wire clk_i, rst_i,
+    input wire [LANES*PIXEL_BITS-1:0] s_tdata_i,
+    input wire s_tuser_i, s_tlast_i, s_tvalid_i, enable_i, drop_i, bank_free_i, sampled_i,
+    input wire [11:0] coadd_i,
+    input wire [31:0] size_i,
+    output wire s_tready_o, hold_o, open_o, close_o, valid_o, sof_o, sol_o, eol_o,
+    output wire [LANES*PIXEL_BITS-1:0] pixels_o,
+    output wire summing_o, frame_o, dropped_o, stalled_o,
+    output wire [3:0] faults_o
 );
 
-  wire rst, started;
-  free_reset u_reset (clk, rst, started);
+  starfold_framer #(
+      .LANES(LANES), .PIXEL_BITS(PIXEL_BITS), .MAX_WIDTH(MAX_WIDTH), .MAX_HEIGHT(MAX_HEIGHT)
+  ) dut (.*);
 
-  wire s_ready, hold, open, close, valid, sof, sol, eol, frame, dropped;
-  wire [LANES*4-1:0] pixels;
-  wire [3:0] faults;
+  localparam integer BEAT_BITS = LANES * PIXEL_BITS;
+  localparam integer X_BITS = $clog2((MAX_WIDTH > 4 ? MAX_WIDTH : 4) + 1);
+  localparam integer Y_BITS = $clog2(MAX_HEIGHT + 1);
 
-  starfold_framer #(.LANES(LANES), .PIXEL_BITS(4)) dut (
-      .clk_i(clk), .rst_i(rst),
-      .s_tdata_i(s_data), .s_tuser_i(s_user), .s_tlast_i(s_last), .s_tvalid_i(s_valid),
-      .s_tready_o(s_ready), .enable_i(enable), .drop_i(drop), .coadd_i(new_coadd),
-      .size_i({5'd0, new_height, 5'd0, new_width}), .bank_free_i(bank_free), .sampled_i(open),
-      .hold_o(hold), .open_o(open), .close_o(close), .valid_o(valid), .sof_o(sof), .sol_o(sol),
-      .eol_o(eol), .pixels_o(pixels), .frame_o(frame), .dropped_o(dropped), .faults_o(faults)
+  wire clk = clk_i, rst = rst_i, started;
+  first_reset u_reset (clk, rst, started);
+
+  // The video enters through a register slice, which has its own proof.
+  (* hierconn *) wire [BEAT_BITS+1:0] \dut.u_input.s_data_i , \dut.u_input.m_data_o ;
+  (* hierconn *) wire \dut.u_input.rst_i , \dut.u_input.s_valid_i , \dut.u_input.s_ready_o ,
+      \dut.u_input.m_valid_o , \dut.u_input.m_ready_i ;
+
+  wire waits = \dut.u_input.m_valid_o && !\dut.u_input.m_ready_i ;
+
+  wire was_held, was_free, was_open, was_sampled, was_enabled, was_dropping, was_waiting;
+  wire [31:0] size_before;
+  delay #(39) u_before (
+      clk, rst, {hold_o, bank_free_i, open_o, sampled_i, enable_i, drop_i, waits, size_i},
+      {was_held, was_free, was_open, was_sampled, was_enabled, was_dropping, was_waiting,
+          size_before}
   );
 
-  (* hierconn *) wire \dut.a_valid , \dut.a_waits , \dut.a_sof , \dut.a_eol , \dut.after_eol_q ;
-  (* hierconn *) wire \dut.b_open , \dut.c_open , \dut.in_frame_q ;
-  (* hierconn *) wire [LANES*4-1:0] \dut.a_pixels ;
-  (* hierconn *) wire [10:0] \dut.width_q , \dut.height_q ;
-  (* hierconn *) wire [11:0] \dut.pixels_left_q , \dut.lines_left_q ;
-  (* hierconn *) wire [12:0] \dut.exposures_left_q ;
-
-  // The beat that left the input buffer three clocks ago, whose fate the outputs now show.
-  wire beat, beat_sof, beat_eol;
-  wire [LANES*4-1:0] beat_pixels;
+  // The beat that the slice offered three clocks ago, whose fate the outputs now show, and what
+  // that fate hung on.
+  wire offered, waited, beat_sof, beat_eol, enabled, dropping, room, hold_rose;
+  wire [BEAT_BITS-1:0] beat_pixels;
   wire [11:0] beat_coadd;
-  delay #(LANES * 4 + 15, 3) u_beat (
-      clk, rst, {\dut.a_valid && !\dut.a_waits , \dut.a_sof , \dut.a_eol , \dut.a_pixels ,
-          new_coadd},
-      {beat, beat_sof, beat_eol, beat_pixels, beat_coadd}
+  delay #(BEAT_BITS + 19, 3) u_beat (
+      clk, rst,
+      {\dut.u_input.m_valid_o , waits, \dut.u_input.m_data_o , coadd_i, was_enabled, was_dropping,
+          was_free && !was_held && !hold_o},
+      {offered, waited, beat_sof, beat_eol, beat_pixels, beat_coadd, enabled, dropping, room}
   );
-
-  wire was_held, was_free, was_open;
-  wire [21:0] size_before;
-  delay #(25) u_before (
-      clk, rst, {hold, bank_free, open, new_width, new_height},
-      {was_held, was_free, was_open, size_before}
-  );
+  delay #(1, 2) u_hold (clk, rst, hold_o && !was_held, hold_rose);
 
   // A plain account of the frame. The registers hold it as it was before this beat.
-  reg in_frame, in_packet, line_ended, always_dropping;
-  reg [10:0] width_q, height_q, line_q;
-  reg [11:0] x_q, frames_left_q;
+  reg in_frame, in_packet, passed_over, line_ended, always_dropping, unsampled_q;
+  reg [X_BITS-1:0] width_q;
+  reg [Y_BITS-1:0] height_q, line_q;
+  reg [X_BITS:0] x_q;
+  reg [11:0] frames_left_q;
   reg [1:0] line_faults;
 
-  wire [10:0] width = open ? new_width : width_q, height = open ? new_height : height_q;
+  wire beat = offered && !waited;
+  wire wants_a_bank = offered && beat_sof && frames_left_q == 0 && enabled;
+  wire [X_BITS-1:0] width = open_o ? size_i[15:0] : width_q;
+  wire [Y_BITS-1:0] height = open_o ? size_i[31:16] : height_q;
   wire starts_line = beat_sof || line_ended;
-  wire [11:0] x = starts_line ? 0 : x_q + LANES < width ? x_q + LANES : x_q;  // stops at the end
-  wire [10:0] line = beat_sof ? 0 : line_q + line_ended;
+  wire [X_BITS:0] x = starts_line ? 0 : x_q + LANES < width ? x_q + LANES : x_q;  // up to the end
+  wire [Y_BITS-1:0] line = beat_sof ? 0 : line_q + line_ended;
   wire line_is_full = x + LANES >= width;
-  wire ends_frame = valid && eol && line + 1 == height;
+  wire line_is_wrong = valid_o && eol_o != line_is_full;
+  wire ends_frame = valid_o && eol_o && line + 1 == height;
   wire cuts_frame = beat && beat_sof && in_frame;
-  wire [11:0] frames_left = open ? beat_coadd - 1 : frames_left_q - (valid && sof);
+  wire [11:0] frames_left = open_o ? beat_coadd - 1 : frames_left_q - (valid_o && sof_o);
+  wire unsampled = open_o || unsampled_q;
 
   always @(posedge clk) begin
     {width_q, height_q, frames_left_q} <= {width, height, frames_left};
-    if (valid) {x_q, line_q, line_ended} <= {x, line, eol};
-    if (beat) in_frame <= valid && !ends_frame;
-    in_packet <= open || (in_packet && !close);
-    line_faults <= valid ? {!eol && line_is_full, eol && !line_is_full} : 0;
-    always_dropping <= rst || (always_dropping && (drop || !enable));
-    if (rst) {in_frame, in_packet, line_faults, frames_left_q} <= 0;
+    if (valid_o) {x_q, line_q, line_ended} <= {x, line, eol_o};
+    if (beat) in_frame <= valid_o && !ends_frame;
+    if (beat && beat_sof) passed_over <= !valid_o;
+    in_packet <= open_o || (in_packet && !close_o);
+    line_faults <= line_is_wrong ? {!eol_o, eol_o} : 0;
+    always_dropping <= rst || (always_dropping && (drop_i || !enable_i));
+    unsampled_q <= unsampled && !sampled_i;
+    if (rst) {in_frame, in_packet, passed_over, line_faults, frames_left_q, unsampled_q} <= 0;
   end
 
-  reg [LANES*4-1:0] inside_line;
+  reg [BEAT_BITS-1:0] line_pixels;
   integer lane;
-  always @* for (lane = 0; lane < LANES; lane++) inside_line[4*lane+:4] = {4{x + lane < width}};
+  always @*
+    for (lane = 0; lane < LANES; lane++)
+      line_pixels[PIXEL_BITS*lane+:PIXEL_BITS] =
+          x + lane < width ? beat_pixels[PIXEL_BITS*lane+:PIXEL_BITS] : 0;
+
+  function legal(input [15:0] columns, input [15:0] rows);
+    legal = columns >= 1 && columns <= MAX_WIDTH && rows >= 1 && rows <= MAX_HEIGHT;
+  endfunction
 
   always @* if (started) begin
-    assume (new_width >= 1 && new_width <= 1024 && new_height >= 1 && new_height <= 1024);
-    assume (new_coadd != 0);
-    if (was_held) assume ({new_width, new_height} == size_before);
-    if (was_free && !was_open) assume (bank_free);  // only an opening takes a bank
+    settings_are_legal: assume (legal(size_i[15:0], size_i[31:16]) && coadd_i != 0);
+    if (was_held) size_is_held: assume (size_i == size_before);
+    if (was_free && !was_open) only_opening_takes_a_bank: assume (bank_free_i);
+    if (sampled_i) sampling_follows_opening: assume (unsampled);
 
-    if (valid)
-      beat_is_passed_on: assert (beat && {sof, sol, eol} == {beat_sof, starts_line, beat_eol});
-    if (valid && eol == line_is_full)
-      pixels_are_unchanged: assert (pixels == (beat_pixels & inside_line));
-    if (!(beat && beat_sof)) frames_are_whole: assert (valid == (beat && in_frame));
-    line_faults_are_exact: assert (faults[1:0] == line_faults);
-    short_frame_is_reported: assert (faults[2] == cuts_frame);
-    if (faults[3]) stray_beat_is_discarded: assert (beat && !beat_sof && !valid);
-    frames_are_counted: assert (frame == ((valid && sof) || dropped) && !(dropped && valid));
+    video_enters_the_slice: assert (
+        {\dut.u_input.rst_i , \dut.u_input.s_valid_i , \dut.u_input.s_ready_o } ==
+        {rst, s_tvalid_i, s_tready_o} &&
+        \dut.u_input.s_data_i == {s_tuser_i, s_tlast_i, s_tdata_i});
 
-    if (open) opens_on_a_free_bank: assert (bank_free && hold && valid && sof);
+    opens_if_enabled_and_free: assert (open_o == (wants_a_bank && room));
+    drops_if_told_to: assert (dropped_o == (wants_a_bank && !room && dropping));
+    waits_otherwise: assert (waited == (wants_a_bank && !room && !dropping));
+    stalls_are_reported: assert (stalled_o == was_waiting);
+    if (always_dropping) never_stalls: assert (s_tready_o);
+
+    if (valid_o) beat_is_passed_on: assert (beat &&
+        {sof_o, sol_o, eol_o} == {beat_sof, starts_line, beat_eol});
+    if (valid_o && !line_is_wrong) pixels_are_unchanged: assert (pixels_o == line_pixels);
+    if (!(beat && beat_sof)) frames_are_whole: assert (valid_o == (beat && in_frame));
+    frames_are_counted: assert (frame_o == ((valid_o && sof_o) || dropped_o));
+
+    line_faults_are_exact: assert (faults_o[1:0] == line_faults);
+    early_start_is_exact: assert (faults_o[2] == cuts_frame);
+    late_start_is_exact: assert (faults_o[3] ==
+        (beat && !beat_sof && !in_frame && !passed_over && was_enabled));
+
+    if (open_o) opens_on_a_free_bank: assert (bank_free_i && hold_o && valid_o && sof_o);
+    holds_for_each_opening: assert (hold_rose == open_o);
+    if (was_held) holds_until_sampled: assert (hold_o == !was_sampled);
     if (beat && beat_sof)
-      exposures_are_grouped: assert (frames_left_q == 0 ? valid == open : valid && !open);
-    closes_after_the_last: assert (close == (in_packet && frames_left_q == 0 &&
+      exposures_are_grouped: assert (valid_o == (open_o || frames_left_q != 0));
+    closes_after_the_last: assert (close_o == (in_packet && frames_left_q == 0 &&
         (!in_frame || cuts_frame)));
-    if (always_dropping) never_stalls: assert (s_ready);
+    summing_while_open: assert (summing_o == in_packet);
 
-    good_packet: cover (close && !open && width == LANES + 1 && height == 2);
-    cut_and_dropped: cover (cuts_frame && dropped);
-    long_line: cover (faults[1]);
-    stray_beat: cover (faults[3]);
-    stall: cover (!s_ready);
+    good_packet: cover (close_o && !open_o && width == LANES + 1 && height == 2);
+    cut_and_dropped: cover (cuts_frame && dropped_o);
+    long_line: cover (faults_o[1]);
+    stray_beat: cover (faults_o[3]);
+    stall: cover (!s_tready_o);
   end
 
-  // What the induction needs: the framer's counts, brought level with its outputs.
-  wire [11:0] pixels_left, lines_left;
-  wire [12:0] exposures_left;
-  wire [21:0] size;
-  wire after_eol;
-  delay #(46) u_counts (
-      clk, 1'b0, {\dut.pixels_left_q , \dut.lines_left_q , \dut.width_q , \dut.height_q },
-      {pixels_left, lines_left, size}
-  );
-  delay #(13, 2) u_exposures (clk, rst, \dut.exposures_left_q ^ 13'h1000, exposures_left);
-  delay #(1, 2) u_eol (clk, 1'b0, \dut.after_eol_q , after_eol);
+  (* keep *) wire [BEAT_BITS+15:0] observed = {
+    s_tready_o, hold_o, open_o, close_o, valid_o, summing_o, frame_o, dropped_o, stalled_o,
+    faults_o, valid_o ? {sof_o, sol_o, eol_o} : 3'd0,
+    valid_o && !line_is_wrong ? pixels_o : {BEAT_BITS{1'b0}}
+  };
 
-  wire [11:0] x_now = valid ? x : x_q, want_pixels = width - 1 - LANES - x_now;
-  wire [11:0] line_now = valid ? line : line_q, want_lines = height - 2 - line_now;
-  wire ended_now = valid ? eol : line_ended;
-  wire in_frame_now = beat ? valid && !ends_frame : in_frame;
-
-  always @* if (started) begin
-    frame_state_agrees: assert (\dut.in_frame_q == in_frame_now);
-    hold_is_for_the_token: assert ($onehot({\dut.b_open , \dut.c_open , open, !hold}));
-    if (in_frame || frames_left_q != 0) packet_is_open: assert (in_packet && frames_left_q != 4095);
-    exposures_agree: assert (exposures_left[12] ? exposures_left[11:0] + 1 == frames_left :
-        frames_left == 0);
-    if (in_packet || open)
-      size_agrees: assert (size == {width, height} && width >= 1 && width <= 1024 && height >= 1 &&
-          height <= 1024);
-    if (in_frame_now) begin
-      counts_agree: assert (pixels_left == want_pixels && lines_left == want_lines &&
-          after_eol == ended_now);
-      position_is_inside: assert (x_now < width && x_now % LANES == 0 &&
-          line_now + ended_now < height);
-    end
-  end
+  `include "formal/framer_invariants.svh"
 
 endmodule

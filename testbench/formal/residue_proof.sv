@@ -35,7 +35,7 @@ module residue_proof #(
   wire [BITS:0] stride_less_modulus = stride - modulus;
 
   always @* begin
-    assume (new_modulus >= 2 && new_modulus <= 1 << BITS);
+    modulus_is_legal: assume (new_modulus >= 2 && new_modulus <= 1 << BITS);
 
     if (counting) residue_is_coordinate_mod_p: assert (loaded && residue == coordinate % modulus);
     if (loaded) modulus_is_kept: assert (modulus >= 2 && modulus <= 1 << BITS &&

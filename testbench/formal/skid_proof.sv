@@ -1,17 +1,20 @@
 // The register slice obeys AXI, and every word comes out once, unchanged and in order.
 module skid_proof (
     input wire       clk,
+    input wire       rst,
     input wire [7:0] s_data,
     input wire       s_valid,
     input wire       m_ready
 );
 
-  wire rst, started, s_ready, m_valid;
+  wire started, s_ready, m_valid;
   wire [7:0] m_data;
 
-  free_reset u_reset (clk, rst, started);
+  first_reset u_reset (clk, rst, started);
   starfold_skid dut (clk, rst, s_data, s_valid, s_ready, m_data, m_valid, m_ready);
   stream_rules #(.BITS(8)) u_output (clk, rst, m_valid, m_ready, m_data);
+
+  (* keep *) wire [9:0] observed = {s_ready, m_valid, m_valid ? m_data : 8'd0};
 
   (* hierconn *) wire [7:0] \dut.spare_q ;
 

@@ -22,9 +22,7 @@ module stream_rules #(
 
   wire obeyed = was_reset ? !valid : !was_waiting || (valid && data == offered);
 
-  always @* begin
-    if (ASSUMED) assume (obeyed);
-    else assert (obeyed);
-  end
+  if (ASSUMED) always @* by_the_source: assume (obeyed);
+  else always @* by_the_design: assert (obeyed);
 
 endmodule

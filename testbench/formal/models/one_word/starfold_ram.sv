@@ -1,4 +1,4 @@
-// Stands in for the block RAM. It remembers one word, which the solver chooses, and returns
+// Stands in for the block RAM. It remembers one word, which the proof chooses, and returns
 // anything at all for every other word and for a read that collides with a write. What holds
 // with this memory holds with any real one, whatever its size and its state at power-up.
 module starfold_ram #(
@@ -16,7 +16,7 @@ module starfold_ram #(
     output reg  [         BITS-1:0] read_data_o
 );
 
-  (* anyconst *) reg [$clog2(WORDS)-1:0] address;
+  (* keep *) wire [$clog2(WORDS)-1:0] address;  // driven by the proof, and constant
   (* anyseq *) reg [BITS-1:0] anything;
   reg [BITS-1:0] word;
 
