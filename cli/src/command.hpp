@@ -33,6 +33,7 @@ void parse(std::string_view text, std::int64_t& value);
 void parse(std::string_view text, std::uint64_t& value);
 void parse(std::string_view text, double& value);
 void parse(std::string_view text, Pointing& value);
+void parse(std::string_view text, Vec3& value);
 /// A path, where a job would take data in memory too.
 template <class Data>
 void parse(std::string_view text, std::variant<std::string, Data>& value) {

@@ -9,6 +9,7 @@ void add_cosim(const Command& program);
 void add_simulate(const Command& program);
 void add_fold(const Command& program);
 void add_solve(const Command& program);
+void add_calibrate(const Command& program);
 void add_synth(const Command& program);
 void add_sweep(const Command& program);
 void add_report(const Command& program);

@@ -7,6 +7,7 @@ int main(int argc, char** argv) {
     add_simulate(program);
     add_fold(program);
     add_solve(program);
+    add_calibrate(program);
     add_synth(program);
     add_sweep(program);
     add_report(program);

@@ -41,4 +41,11 @@ void parse(std::string_view text, Pointing& value) {
   value = {angles[0], angles[1], angles[2]};
 }
 
+void parse(std::string_view text, Vec3& value) {
+  std::vector<double> parts;
+  parse(text, parts);
+  if (parts.size() != 3) throw InputError("\"", text, "\" is not X,Y,Z; give three numbers");
+  value = {parts[0], parts[1], parts[2]};
+}
+
 }  // namespace starfold::cli

@@ -181,4 +181,25 @@ void add_field_options(const Command& command, pipeline::FrameSettings& frame) {
                  "A pixel's height over its width (default: the file's own, or else 1)");
 }
 
+void add_camera_options(const Command& command, pipeline::FrameSettings& frame) {
+  add_field_options(command, frame);
+  command.option("--focal-length", "MM", frame.focal_length_mm,
+                 "Focal length; with --pixel-size, in place of --fov");
+  command.option("--pixel-size", "UM", frame.pixel_size_um, "Pixel pitch, in microns");
+  command.option("--camera", "FILE", frame.camera,
+                 "A camera file from calibrate, or OpenCV's intrinsics, in place of those");
+}
+
+void add_motion_options(const Command& command, pipeline::Motion& motion) {
+  command.option(
+      "--velocity", "VX,VY,VZ", motion.velocity_km_s,
+      "Barycentric, in km/s on ICRS axes, to take out aberration (default: a fold file's own)");
+  command.option(
+      "--date", "UTC", motion.date,
+      "Take the Earth's velocity at this date instead; header stands for the file's DATE-OBS");
+  command.option("--rate", "X,Y,Z", motion.rate_deg_s,
+                 "A known turn about the camera's axes, in deg/s (default: smear is measured)");
+  command.option("--exposure", "S", motion.exposure_s, "With --rate: the exposure, in seconds");
+}
+
 }  // namespace starfold::cli

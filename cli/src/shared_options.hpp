@@ -58,4 +58,9 @@ void add_catalog_reading_options(const Command& command, io::CatalogOptions& opt
 /// --fov, as an angle, a range or auto, and --pixel-aspect.
 void add_field_options(const Command& command, pipeline::FrameSettings& frame);
 
+/// Those, --focal-length, --pixel-size and --camera.
+void add_camera_options(const Command& command, pipeline::FrameSettings& frame);
+/// --velocity, --date, --rate and --exposure.
+void add_motion_options(const Command& command, pipeline::Motion& motion);
+
 }  // namespace starfold::cli

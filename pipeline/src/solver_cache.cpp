@@ -21,6 +21,8 @@ std::shared_ptr<const recovery::Solver> SolverCache::get(recovery::Method method
     purpose +=
         fmt::format(" {}:{} {}", search->least_fov_deg, search->most_fov_deg, search->field_given);
   }
+  // A given camera has fewer patterns for images than for fold files.
+  purpose += fmt::format(" {}", camera.fixed_patterns.size());
   if (example != nullptr) {
     purpose += example->conditioned ? " conditioned" : " plain";
     for (const Fold& fold : example->folds) {

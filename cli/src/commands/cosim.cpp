@@ -39,10 +39,15 @@ void add_scene_options(const Command& command, CosimOptions& options) {
       command, "--slew", "X,Y,Z", "slew.rate_deg_s",
       "Turn about the camera's axes, in deg/s; each frame is the prior of the next",
       "slew.sequence");
+  command.option("--calibrate", "N", options.settings.calibration.frames,
+                 "First calibrate the instrument on N frames through the RTL");
+  command.flag("--pieces", options.settings.calibration.pieces,
+               "With --calibrate: measure each mirror or lens too");
   command.section("Your own frame");
   command.option("--image", "FILE", options.settings.image,
                  "A camera's frame, in place of the sky model");
-  add_field_options(command, options.settings.frame);
+  add_camera_options(command, options.settings.frame);
+  add_motion_options(command, options.settings.frame.motion);
   command.option("--dark", "IMAGE", options.settings.frame.dark,
                  "With --image: a dark frame to take off");
   command.flag("--no-conditioning", options.no_conditioning, "With --image: fold plain sums");
@@ -234,6 +239,15 @@ void print_fault(const pipeline::CosimFault& fault, const cosim::Options& simula
              cosim::kClockPeriodNs, fault.reproducer);
 }
 
+/// The run's own frames are printed as they come, and need no counter.
+pipeline::Observer calibration_progress() {
+  pipeline::Observer observer = terminal_with_progress();
+  observer.progress = [show = observer.progress](const pipeline::Progress& now) {
+    if (now.step != "frames") show(now);
+  };
+  return observer;
+}
+
 Exit cosimulate(const CosimOptions& options, const Command& command, bool json) {
   pipeline::CosimSettings settings = settings_of(options);
   settings.command = [&](int frames, const std::optional<cosim::Trace>& trace) {
@@ -250,8 +264,9 @@ Exit cosimulate(const CosimOptions& options, const Command& command, bool json) 
     return concat(line, " --trace ", trace->path, " --trace-cycles ", trace->first_cycle, ",",
                   trace->last_cycle);
   };
-  const CosimResult results =
-      pipeline::cosimulate(settings, terminal(), json ? nullptr : print_frame);
+  const CosimResult results = pipeline::cosimulate(
+      settings, settings.calibration.frames > 0 ? calibration_progress() : terminal(),
+      json ? nullptr : print_frame);
   if (json) {
     print_json(to_json(results));
   } else {

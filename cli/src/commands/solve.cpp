@@ -21,6 +21,16 @@ void print_text(const pipeline::SolvedFrame& frame) {
              solution.mirrored ? "  mirrored" : "", solution.tracked ? "  tracked" : "");
   fmt::print("  {} of {} stars identified from {} values in {:.2f} ms\n", identified,
              solution.stars.size(), frame.folds.measurements(), frame.seconds * 1e3);
+  std::string fitted;
+  if (const auto& c = solution.covariance_rad2) {
+    fitted += fmt::format(", boresight to {:.2g}\" (1 sigma)",
+                          std::sqrt(((*c)[0] + (*c)[4]) / 2) / kRadPerArcsec);
+  }
+  if (solution.camera) fitted += fmt::format(", focal length {:.1f} px", solution.camera->focal_px);
+  if (const auto& smear = solution.smear_px)
+    fitted += fmt::format(", smear {:.1f} px", std::hypot(smear->x, smear->y));
+  if (frame.folds.velocity_km_s) fitted += ", aberration taken out";
+  if (!fitted.empty()) fmt::print(" {}\n", fitted.substr(1));
 }
 
 Exit print_file(const pipeline::SolvedFile& file, bool json) {
@@ -51,14 +61,15 @@ void add_solve(const Command& program) {
   command.option("--aduaf-overlap", "N", settings.recovery.aduaf.overlap,
                  "Choose ADUAF's cells by the paper's rule, which has 4 (default: on peaks)");
   command.section("Camera");
-  add_field_options(command, frame);
-  command.option("--focal-length", "MM", frame.focal_length_mm,
-                 "Focal length; with --pixel-size, in place of --fov");
-  command.option("--pixel-size", "UM", frame.pixel_size_um, "Pixel pitch, in microns");
+  add_camera_options(command, frame);
+  command.flag("--refine", settings.refine,
+               "With --camera: follow its focal length from file to file");
   command.option("--dark", "IMAGE", frame.dark, "Dark frame to take off each image");
   command.option("--moduli", "A,B", frame.moduli,
                  "Moduli for images (default: chosen from their size)");
   command.flag("--no-conditioning", no_conditioning, "Fold images as plain sums, as optics would");
+  command.section("Motion");
+  add_motion_options(command, frame.motion);
   command.section("Catalogue");
   add_catalog_options(command, settings.catalog);
   command.section("Files to write");
@@ -66,6 +77,8 @@ void add_solve(const Command& program) {
                  "Write a FITS WCS header; {} stands for the input's name");
   command.option("--picture", "FILE", outputs.picture,
                  "Write a PNG with the stars marked; {} stands for the input's name");
+  command.option("--camera-out", "FILE", outputs.camera,
+                 "With --refine: write the camera as the last file leaves it");
   command.flag("--overwrite", outputs.overwrite, "Replace those files if they exist");
   command.on_run([&](bool json) {
     if (no_conditioning) frame.condition = false;

@@ -36,10 +36,14 @@ ImageFile fill_blanks(Image<double> image, const StatedLens& lens = {}) {
 ImageFile parse_fits_frame(FitsReader& fits) {
   LensKeys keys;
   keys.update(fits);  // the primary header speaks for an image in an extension too
+  const auto primary_date = fits.text("DATE-OBS");
   Image<double> image = decode_fits(fits);
   keys.update(fits);
   const StatedLens lens = keys.lens(image.width());
-  return fill_blanks(std::move(image), lens);
+  ImageFile frame = fill_blanks(std::move(image), lens);
+  frame.date = fits.text("DATE-OBS");
+  if (!frame.date) frame.date = primary_date;
+  return frame;
 }
 
 /// `samples` are whole planes if `planar`, and otherwise each pixel's lie together.

@@ -41,8 +41,8 @@ void check(const CosimSettings& settings) {
   }
   const auto& uncertainty_deg = settings.recovery.prior_uncertainty_deg;
   if (uncertainty_deg) recovery::check_prior_uncertainty(*uncertainty_deg);
-  for (const std::string& input :
-       {path_of(settings.image), path_of(settings.frame.dark), settings.catalog.path}) {
+  for (const std::string& input : {path_of(settings.image), path_of(settings.frame.dark),
+                                   path_of(settings.frame.camera), settings.catalog.path}) {
     if (const auto& trace = settings.simulation.trace) io::check_distinct(input, trace->path);
   }
 }
@@ -113,6 +113,15 @@ class Cosimulation {
       instrument_->save_trace();
     }
     instrument_.reset();
+    if (const auto& before = results_.subject.calibration;
+        before && before->mismatches > 0 && !results_.fault) {
+      results_.other_mismatches += before->mismatches;
+      results_.fault = {0,
+                        {concat(before->mismatches,
+                                " words of the calibration's frames were wrong; more --frames "
+                                "should show such a fault")},
+                        reproducer(0, results_.statistics.cycles)};
+    }
     return results_;
   }
 

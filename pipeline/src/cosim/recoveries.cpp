@@ -22,8 +22,9 @@ Recoveries::Recoveries(const CosimSettings& settings, const FrameSource& source,
     throw InputError("one fold can only track; give a second modulus, or --prior RA,DEC,ROLL ",
                      "near the first frame's --pointing");
   }
-  recovery::SolverSettings solver{
-      .aduaf = settings.recovery.aduaf, .calibrated = subject.calibrated, .search = subject.search};
+  recovery::SolverSettings solver{.aduaf = settings.recovery.aduaf,
+                                  .calibrated = subject.calibrated || settings.frame.camera,
+                                  .search = subject.search};
   solver.guided.electrons_per_count = subject.electrons_per_count;
   solver_ =
       recovery::make_solver(settings.recovery.method, subject.camera, example, catalog, solver);
@@ -56,7 +57,7 @@ std::vector<CosimTally> Recoveries::tallies() const {
 CosimFrame Recoveries::recover(int index, const Stimulus& stimulus,
                                const cosim::FrameResult& core) {
   std::vector solutions{
-      solver_->solve(source_.deliver(core.buckets), priors_[CosimResult::kHardware]),
+      solver_->solve(source_.deliver(index, core.buckets), priors_[CosimResult::kHardware]),
       solver_->solve(stimulus.reference, priors_[CosimResult::kReference])};
   if (identifier_) solutions.push_back(identify(core.star_list, priors_[CosimResult::kOnChip]));
 

@@ -63,7 +63,7 @@ io::Picture difference(const std::string& title, Fold fold, const Fold& other,
 
 void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& source) {
   Stimulus stimulus = source.frame(exhibit.record.index, true);
-  const FoldSet hardware = source.deliver(exhibit.core.buckets);
+  const FoldSet hardware = source.deliver(exhibit.record.index, exhibit.core.buckets);
   const recovery::Solution& solution = exhibit.record.answers[CosimResult::kHardware].solution;
 
   std::vector<io::Picture> pictures{{"The sky", std::move(stimulus.picture), io::Shading::kSky,

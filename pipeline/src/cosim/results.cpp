@@ -183,6 +183,13 @@ io::Json to_json(const CosimResult& results) {
                 .set("command", results.fault->reproducer);
   }
   const std::optional<cosim::Build>& build = results.simulation.build;
+  if (const auto& before = results.subject.calibration) {
+    json.set("calibration", io::Json::object()
+                                .set("frames", before->frames)
+                                .set("used", before->used)
+                                .set("residual_px", before->residual_px)
+                                .set("mismatches", before->mismatches));
+  }
   io::Json listed = io::Json::array();
   for (const CosimFrame& record : results.listed) listed.push(to_json(record, results.recoveries));
   json.set("judged_by", results.has_truth() ? "truth" : "reference")

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "calibrate/rehearsal.hpp"
 #include "cosim/stages.hpp"
 #include "frame/preparation.hpp"
 #include "solver_cache.hpp"
@@ -20,18 +21,30 @@ class SkySource final : public FrameSource {
     if (scene.slew.sequence) subject_.turn_deg = norm(scene.slew.rate_deg_s) * scene.slew.period_s;
   }
 
+  void calibrate(const SceneCalibration& settings, const Catalog& catalog,
+                 const Observer& observer) {
+    rehearsal_ = rehearse(settings, simulator_.scene(), catalog, subject_.setup, observer);
+    subject_.camera = rehearsal_->camera;
+    subject_.calibration = rehearsal_->result;
+    subject_.description +=
+        fmt::format("; calibrated on {} of {} frames, to {:.3f} px", rehearsal_->result.used,
+                    settings.frames, rehearsal_->result.residual_px);
+  }
+
   Stimulus frame(int index, bool with_picture) const override {
     model::Frame frame = simulator_.frame(index, {.image = with_picture, .planes = true});
+    if (rehearsal_) frame.attitude = rehearsal_->mounted(frame.attitude);
     return {std::move(frame.planes), std::move(frame.reference), frame.attitude,
             std::move(frame.stars), std::move(frame.image)};
   }
 
-  FoldSet deliver(std::vector<Fold> buckets) const override {
-    return simulator_.deliver(std::move(buckets));
+  FoldSet deliver(int index, std::vector<Fold> buckets) const override {
+    return simulator_.deliver(std::move(buckets), index);
   }
 
  private:
   model::Simulator simulator_;
+  std::optional<Rehearsal> rehearsal_;
 };
 
 class ImageSource final : public FrameSource {
@@ -47,7 +60,7 @@ class ImageSource final : public FrameSource {
     subject_.description = concat(path.empty() ? "an image" : path,
                                   frame_.setup.conditioner ? ", conditioned in the core" : "");
     subject_.camera = assumed_.camera;
-    subject_.search = assumed_.search;
+    if (!assumed_.calibrated) subject_.search = assumed_.search;
     subject_.calibrated = false;
     subject_.setup = frame_.setup;
     if (!settings.recovery.prior) check_decodable(frame_.setup.moduli, width, height);
@@ -61,7 +74,7 @@ class ImageSource final : public FrameSource {
     return stimulus;
   }
 
-  FoldSet deliver(std::vector<Fold> buckets) const override {
+  FoldSet deliver(int /*index*/, std::vector<Fold> buckets) const override {
     return frame_.deliver(std::move(buckets), scaling_);
   }
 
@@ -84,6 +97,9 @@ class ImageSource final : public FrameSource {
 
 std::unique_ptr<FrameSource> make_source(const CosimSettings& settings, const Catalog& catalog,
                                          const Observer& observer) {
+  if (settings.image && (settings.calibration.frames != 0 || settings.calibration.pieces)) {
+    throw InputError("--calibrate is for the sky model; for images, use starfold calibrate");
+  }
   if (settings.image) return std::make_unique<ImageSource>(settings, observer);
   const FrameSettings& frame = settings.frame;
   if (frame.fov_deg || frame.fov_range || frame.pixel_aspect || frame.focal_length_mm ||
@@ -93,7 +109,15 @@ std::unique_ptr<FrameSource> make_source(const CosimSettings& settings, const Ca
         "model's field is --set sensor.fov_deg=DEG");
   }
   if (!frame.moduli.empty()) throw InputError("the sky model's moduli are those of its scene");
-  return std::make_unique<SkySource>(settings.scene, catalog);
+  const auto& [velocity, date, rate, exposure] = frame.motion;
+  if (frame.camera || velocity || date || rate || exposure) {
+    throw InputError("--camera, --velocity, --date and --rate go with --image; the sky model has ",
+                     "--calibrate, and the settings camera.*, velocity.* and slew.*");
+  }
+  auto source = std::make_unique<SkySource>(settings.scene, catalog);
+  check_rehearsal(settings.calibration, settings.scene);
+  if (settings.calibration.frames > 0) source->calibrate(settings.calibration, catalog, observer);
+  return source;
 }
 
 }  // namespace starfold::pipeline

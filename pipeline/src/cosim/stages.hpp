@@ -24,7 +24,7 @@ class FrameSource {
   const CosimSubject& subject() const { return subject_; }
   virtual Stimulus frame(int index, bool with_picture) const = 0;
   /// Turns the core's buckets into a solver's input.
-  virtual FoldSet deliver(std::vector<Fold> buckets) const = 0;
+  virtual FoldSet deliver(int index, std::vector<Fold> buckets) const = 0;
   /// Tells the user if the camera that solved a frame is not the one that was given.
   virtual void remark_on(const recovery::Solution& /*solution*/) const {}
 

@@ -9,8 +9,9 @@ namespace starfold::pipeline {
 struct AssumedCamera {
   Camera camera;  ///< Its focal length is a stand-in unless `search.field_given`.
   recovery::CameraSearch search;
-  bool from_file = false;  ///< The field is the file's own.
-  bool unasked = false;    ///< The search is for want of any field.
+  bool from_file = false;   ///< The field is the file's own.
+  bool unasked = false;     ///< The search is for want of any field.
+  bool calibrated = false;  ///< The camera was given whole, and no other is searched for.
 
   /// For an unsolved frame's reason; it starts with a semicolon, or is empty.
   std::string excuse() const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "frame/motion.hpp"
 #include "starfold/core/error.hpp"
 #include "starfold/core/internal/median.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 
 void check(const FrameSettings& settings) {
   check_camera_settings(settings);
+  check_motion(settings.motion);
   if (!settings.moduli.empty()) check_moduli(settings.moduli);
 }
 
@@ -52,20 +54,27 @@ FramePreparer::FramePreparer(FrameSettings settings, const Observer& observer)
     : settings_(std::move(settings)) {
   check(settings_);
   if (settings_.dark) settings_.dark = load_image(std::move(*settings_.dark), observer).pixels;
+  if (settings_.camera) {
+    given_.emplace(settings_);
+    if (!settings_.dark) settings_.dark = given_->dark();
+  }
 }
 
 std::optional<double> FramePreparer::fov_deg(int width, std::optional<double> stated) const {
+  if (given_) return given_->camera().fov_deg();
   if (settings_.fov_deg) return settings_.fov_deg;
   if (!settings_.focal_length_mm) return stated;
   return lens_fov_deg(width, *settings_.focal_length_mm, *settings_.pixel_size_um);
 }
 
 AssumedCamera FramePreparer::camera_of(const io::ImageFile& frame) const {
+  if (given_) return given_->for_image(frame.pixels.width(), frame.pixels.height());
   return assume_camera(settings_, frame.pixels.width(), frame.pixels.height(), frame.fov_deg,
                        frame.pixel_aspect);
 }
 
 AssumedCamera FramePreparer::camera_of(const FoldSet& folds) const {
+  if (given_) return given_->for_folds(folds.image_width, folds.image_height);
   return assume_camera(settings_, folds.image_width, folds.image_height, folds.fov_deg);
 }
 
@@ -97,6 +106,7 @@ PreparedFrame FramePreparer::prepare(io::ImageFile frame) const {
     prepared.folds = fold(prepared.image, moduli);
   }
   prepared.folds.fov_deg = frame.fov_deg;
+  add_motion(settings_.motion, prepared.folds, frame.date);
   return prepared;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "frame/assumed_camera.hpp"
+#include "frame/given_camera.hpp"
 #include "starfold/cosim/fold_image.hpp"
 #include "starfold/io/image_file.hpp"
 #include "starfold/pipeline/frame.hpp"
@@ -30,6 +31,8 @@ class FramePreparer {
 
   /// What the settings give for a frame of this width, or else what its file states.
   std::optional<double> fov_deg(int width, std::optional<double> stated) const;
+  /// Null unless the settings have one.
+  const Camera* given_camera() const { return given_ ? &given_->camera() : nullptr; }
   /// The camera to solve a file by, before it is corrected.
   AssumedCamera camera_of(const io::ImageFile& frame) const;
   AssumedCamera camera_of(const FoldSet& folds) const;
@@ -40,6 +43,7 @@ class FramePreparer {
 
  private:
   FrameSettings settings_;
+  std::optional<GivenCamera> given_;
 };
 
 /// Empty for pixels in memory, and for no image.

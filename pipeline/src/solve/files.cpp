@@ -6,6 +6,7 @@
 #include "frame/preparation.hpp"
 #include "output_files.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/io/camera_file.hpp"
 #include "starfold/io/file.hpp"
 #include "starfold/pipeline/solve.hpp"
 
@@ -36,10 +37,19 @@ void check_outputs(const std::vector<std::string>& files, const SolveSettings& s
   check_output(outputs.wcs, ".fits");
   check_output(outputs.picture, ".png");
   std::map<std::pair<dev_t, ino_t>, std::string> inputs;
-  for (const auto& list : {files, {path_of(settings.frame.dark), settings.catalog.path}}) {
+  for (const auto& list :
+       {files,
+        {path_of(settings.frame.dark), path_of(settings.frame.camera), settings.catalog.path}}) {
     for (const std::string& input : list) inputs[identity_of(input)] = input;
   }
   std::set<std::string> paths;
+  if (const auto& path = outputs.camera) {
+    if (!settings.refine) throw InputError("--camera-out needs --refine");
+    const auto same = inputs.find(identity_of(*path));
+    check_output(path, ".fits", {same != inputs.end() ? same->second : ""});
+    io::check_overwrite(*path, outputs.overwrite);
+    paths.insert(*path);
+  }
   for (const auto& pattern : {outputs.wcs, outputs.picture}) {
     if (!pattern) continue;
     for (const std::string& file : files) {
@@ -88,6 +98,7 @@ void solve_files(const std::vector<std::string>& paths, const SolveSettings& set
     take(file);
     observer.progress({"files", ++done, std::ssize(paths)});
   }
+  if (outputs.camera) io::write_camera(*outputs.camera, solver.camera().value());
 }
 
 }  // namespace starfold::pipeline

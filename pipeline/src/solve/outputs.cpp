@@ -60,6 +60,11 @@ io::Json to_json(const SolvedFrame& frame) {
         .set("covariance_rad2", covariance)
         .set("psf_sigma_px", solution.psf_sigma_px)
         .set("zero_point", solution.zero_point);
+    const auto& smear = solution.smear_px;
+    result.set("focal_px", solution.camera ? io::Json(solution.camera->focal_px) : io::Json())
+        .set("smear_px", smear ? io::Json(std::vector{smear->x, smear->y}) : io::Json());
+    const auto& v = frame.folds.velocity_km_s;
+    result.set("velocity_km_s", v ? io::Json(std::vector{v->x, v->y, v->z}) : io::Json());
   } else {
     result.set("reason", solution.reason);
   }
@@ -105,9 +110,8 @@ void write_picture(const std::string& path, const SolvedFrame& frame) {
 void write_wcs(const std::string& path, const SolvedFrame& frame) {
   const recovery::Solution& solution = frame.solution;
   if (!solution.solved) throw InputError("an unsolved frame has no WCS to write to ", path);
-  const Camera camera =
-      Camera::from_fov(frame.folds.image_width, frame.folds.image_height, solution.fov_deg);
-  io::write_wcs(path, camera, solution.attitude, solution.mirrored, solution.distortion);
+  io::write_wcs(path, solution.camera.value(), solution.attitude,
+                frame.folds.velocity_km_s.value_or(Vec3()));
 }
 
 }  // namespace starfold::pipeline

@@ -2,9 +2,11 @@
 
 #include <chrono>
 
+#include "frame/motion.hpp"
 #include "frame/preparation.hpp"
 #include "solver_cache.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/recovery/calibration.hpp"
 
 namespace starfold::pipeline {
 namespace {
@@ -45,7 +47,19 @@ class FrameSolver::Parts {
         preparer_(settings.frame, observer),
         catalog_(std::make_shared<const Catalog>(load_catalog(settings.catalog, observer))),
         solvers_(*catalog_),
-        searchers_(*catalog_) {}
+        searchers_(*catalog_),
+        motion_(settings.frame.motion) {
+    if (!settings.refine) return;
+    if (preparer_.given_camera() == nullptr) throw InputError("--refine needs --camera FILE");
+    drift_.emplace(*preparer_.given_camera());
+  }
+
+  std::optional<Camera> camera() const {
+    if (preparer_.given_camera() == nullptr) return std::nullopt;
+    Camera camera = *preparer_.given_camera();
+    if (drift_) camera.focal_px *= drift_->scale();
+    return camera;
+  }
 
   /// An InputError names the file.
   SolvedFrame solve_file(const std::string& path) {
@@ -73,8 +87,11 @@ class FrameSolver::Parts {
     }
     const AssumedCamera assumed = preparer_.camera_of(folds);
     folds.fov_deg = preparer_.fov_deg(folds.image_width, folds.fov_deg);
+    add_motion(motion_, folds);
     SolvedFrame frame = frame_of(std::move(folds));
-    if (frame.folds.conditioned) {
+    if (assumed.calibrated) {
+      recover_calibrated(frame, assumed.camera);
+    } else if (frame.folds.conditioned) {
       recover(frame, assumed.camera, {.aduaf = {}, .calibrated = false, .search = assumed.search});
     } else {
       recover_sums(frame, assumed);
@@ -91,11 +108,16 @@ class FrameSolver::Parts {
       file = preparer_.correct(std::move(file));
       prepared.folds = recovery::whole_frame(std::move(file.pixels));
       prepared.folds.fov_deg = file.fov_deg;
+      add_motion(motion_, prepared.folds, file.date);
     } else {
       prepared = preparer_.prepare(std::move(file));
     }
     SolvedFrame frame = frame_of(std::move(prepared.folds));
-    recover(frame, assumed.camera, {.aduaf = {}, .calibrated = false, .search = assumed.search});
+    if (assumed.calibrated) {
+      recover_calibrated(frame, assumed.camera);
+    } else {
+      recover(frame, assumed.camera, {.aduaf = {}, .calibrated = false, .search = assumed.search});
+    }
     frame.note = assumed.remark_on(frame.solution);
     frame.image = std::move(prepared.image);
 
@@ -133,6 +155,12 @@ class FrameSolver::Parts {
     if (!frame.solution.solved && assumed.search.field_given) frame.solution = first;
   }
 
+  void recover_calibrated(SolvedFrame& frame, const Camera& camera) {
+    if (drift_) frame.folds.focal_scale = drift_->scale();
+    recover(frame, camera, {});
+    if (drift_) drift_->follow(frame.solution);
+  }
+
   /// Replaces the frame's solution, and adds to its time.
   void recover(SolvedFrame& frame, const Camera& camera, recovery::SolverSettings settings) {
     settings.aduaf = recovery_.aduaf;
@@ -153,6 +181,8 @@ class FrameSolver::Parts {
   std::shared_ptr<const Catalog> catalog_;
   SolverCache solvers_;
   SolverCache searchers_;  // apart, so that a search does not push out the usual solver
+  Motion motion_;
+  std::optional<recovery::FocalDrift> drift_;
 };
 
 FrameSolver::FrameSolver(const SolveSettings& settings, const Observer& observer)
@@ -165,6 +195,8 @@ SolvedFrame FrameSolver::solve(FrameInput input) {
   if (auto* folds = std::get_if<FoldSet>(&input)) return parts_->solve_folds(std::move(*folds));
   return parts_->solve_pixels(std::get<Image<double>>(std::move(input)));
 }
+
+std::optional<Camera> FrameSolver::camera() const { return parts_->camera(); }
 
 SolvedFrame solve(FrameInput input, const SolveSettings& settings, const Observer& observer) {
   return FrameSolver(settings, observer).solve(std::move(input));

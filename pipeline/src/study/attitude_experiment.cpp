@@ -6,6 +6,7 @@
 #include <thread>
 #include <utility>
 
+#include "calibrate/rehearsal.hpp"
 #include "experiment.hpp"
 #include "solver_cache.hpp"
 #include "starfold/core/error.hpp"
@@ -26,6 +27,7 @@ struct Setup {
   std::optional<double> prior_error_deg;  ///< Unset: lost in space.
   double prior_uncertainty_deg = recovery::Prior().uncertainty_deg;
   recovery::SolverSettings solver;
+  SceneCalibration calibration;
 };
 
 double angle_deg(const SettingValue& value) {
@@ -56,6 +58,8 @@ const SettingReaders<Setup>& own_settings() {
       {"engine", read_engine},
       {"prior.error_deg", [](Value v, Setup& s) { s.prior_error_deg = angle_deg(v); }},
       {"prior.uncertainty_deg", read_uncertainty},
+      {"calibration.frames", [](Value v, Setup& s) { s.calibration.frames = count_of(v); }},
+      {"calibration.pieces", [](Value v, Setup& s) { s.calibration.pieces = v.boolean(); }},
       {"aduaf.cells", [](Value v, Setup& s) { s.solver.aduaf.cells = count_of(v); }},
       {"aduaf.stars", [](Value v, Setup& s) { s.solver.aduaf.stars = count_of(v); }},
       {"aduaf.overlap", [](Value v, Setup& s) { s.solver.aduaf.overlap = count_of(v); }},
@@ -84,6 +88,9 @@ Setup read_setup(const Settings& settings) {
     model::apply(setting, setup.scene);
   }
   model::check(setup.scene);
+  // So that a grid can run from no frames to many.
+  setup.calibration.pieces = setup.calibration.pieces && setup.calibration.frames != 0;
+  check_rehearsal(setup.calibration, setup.scene);
   setup.solver.aduaf.check();
   setup.solver.guided.electrons_per_count = electrons_per_count(setup.scene);
   return setup;
@@ -146,12 +153,16 @@ struct AttitudeTrials {
   std::shared_ptr<Cores> cores;
   std::vector<Method> methods;
   std::vector<std::shared_ptr<const recovery::Solver>> solvers;
+  std::optional<Rehearsal> rehearsal = {};
 
   std::vector<Outcome> operator()(std::uint64_t trial) const {
     const bool unfolded = std::count(methods.begin(), methods.end(), Method::kUnfolded) > 0;
     model::Frame frame = simulator.frame(trial, {.image = unfolded, .planes = setup.through_rtl});
-    const std::int64_t mismatches = setup.through_rtl ? fold_in_rtl(frame, trial) : 0;
-    const FoldSet whole = unfolded ? recovery::whole_frame(std::move(frame.image)) : FoldSet();
+    std::int64_t mismatches = setup.through_rtl ? fold_in_rtl(frame, trial) : 0;
+    if (rehearsal) frame.attitude = rehearsal->mounted(frame.attitude);
+    if (rehearsal && trial == 0) mismatches += rehearsal->result.mismatches;
+    FoldSet whole = unfolded ? recovery::whole_frame(std::move(frame.image)) : FoldSet();
+    whole.velocity_km_s = frame.folds.velocity_km_s;
     const std::optional<recovery::Prior> prior = prior_of(setup, frame.attitude, trial);
     const auto truth = frame.made_up ? std::nullopt : std::optional(frame.attitude);
 
@@ -204,10 +215,18 @@ class AttitudeExperiment : public Experiment {
     const Setup setup = read_setup(point.settings);
     AttitudeTrials trials{
         setup, model::Simulator(setup.scene, sky_), std::make_shared<Cores>(setup.scene), {}, {}};
+    if (setup.calibration.frames > 0) {
+      const auto core =
+          setup.through_rtl ? std::optional(cosim::Setup::of(setup.scene)) : std::nullopt;
+      trials.rehearsal = rehearse(setup.calibration, setup.scene, catalog_, core, {});
+    }
     for (const StudyMethod& method : point.methods) {
       trials.methods.push_back(recovery::parse_method(method.name));
+      const Method chosen = trials.methods.back();
       trials.solvers.push_back(
-          solvers_.get(trials.methods.back(), setup.scene.camera(), setup.solver));
+          trials.rehearsal
+              ? recovery::make_solver(chosen, trials.rehearsal->camera, catalog_, setup.solver)
+              : solvers_.get(chosen, setup.scene.camera(), setup.solver));
     }
     return trials;
   }

@@ -19,6 +19,7 @@ struct ImageFile {
   std::optional<double> fov_deg;
   std::size_t blanks = 0;  ///< Blank, NaN or infinite pixels; they now hold the median.
   std::optional<double> pixel_aspect = {};  ///< Height over width, if a FITS header gives it.
+  std::optional<std::string> date = {};     ///< The FITS key DATE-OBS, as it is written.
 };
 
 /// Reads FITS, PNG, TIFF, JPEG, BMP, PGM, PPM or NumPy, told apart by content and gzipped or not.

@@ -20,6 +20,19 @@ struct CosimCore {
 /// digital_scene() with the frame size, moduli and pixel bits that synth built the core for.
 model::Scene scene_like(const std::string& synth_folder);
 
+/// A calibration of a simulated instrument on its own frames, before any is judged.
+struct SceneCalibration {
+  int frames = 0;  ///< 0 for none.
+  bool pieces = false;
+};
+
+struct SceneCalibrationResult {
+  int frames = 0;
+  int used = 0;
+  double residual_px = 0;
+  std::int64_t mismatches = 0;  ///< Words of those frames in which the RTL was at fault.
+};
+
 struct CosimSettings {
   std::optional<int> frames = {};  ///< Unset: 5, or 1 with an image or a trace.
   model::Scene scene = digital_scene();
@@ -39,6 +52,7 @@ struct CosimSettings {
   /// With more than one, frames are rendered and solved while others are simulated; no result
   /// changes. 0: one for each processor.
   int threads = 0;
+  SceneCalibration calibration = {};  ///< Its frames go through the RTL too.
 };
 
 /// What one of the recoveries made of one frame.
@@ -84,6 +98,8 @@ struct CosimSubject {
   /// Set if the frames are a sequence: the angle by which each is turned from the last.
   std::optional<double> turn_deg;
   std::optional<recovery::CameraSearch> search = {};  ///< For an image whose camera may differ.
+  /// If set, `camera` is its result, and each truth is turned by the mounting that it leaves.
+  std::optional<SceneCalibrationResult> calibration = {};
 };
 
 /// A run, in memory that does not grow with its length but for a number or two a frame.

@@ -23,6 +23,8 @@ struct SolveSettings {
   FrameSettings frame = {};
   RecoverySettings recovery = {};
   CatalogSettings catalog = {};
+  /// The frames are in the order of time: follow the focal length of `frame.camera` through them.
+  bool refine = false;
 };
 
 struct SolvedFrame {
@@ -44,6 +46,8 @@ class FrameSolver {
   ~FrameSolver();
 
   SolvedFrame solve(FrameInput input);
+  /// The camera of the settings, if they have one, as refined so far.
+  std::optional<Camera> camera() const;
 
  private:
   class Parts;
@@ -64,6 +68,7 @@ struct SolveOutputs {
   std::optional<std::string> wcs = {};
   std::optional<std::string> picture = {};
   bool overwrite = false;
+  std::optional<std::string> camera = {};  ///< One camera file, as refined by the whole batch.
 };
 
 struct SolvedFile {

@@ -7,12 +7,14 @@
 // The forms of results that the jobs' own files share with the program's output.
 namespace starfold::pipeline {
 
+struct CalibrationResult;
 struct CosimResult;
 struct SolvedFrame;
 struct StudyResults;
 struct SynthResult;
 
 io::Json to_json(const SolvedFrame& frame);
+io::Json to_json(const CalibrationResult& result);
 io::Json to_json(const CosimResult& result);
 io::Json to_json(const SynthResult& result);
 /// An array, with an object for each row.
