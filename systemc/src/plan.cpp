@@ -140,14 +140,16 @@ void check_setup(const Setup& setup, const BuildInfo& build) {
 
 Parameters fitted_parameters(const Setup& setup, int width, int height, int pixel_bits) {
   check_moduli(setup.moduli);
-  return {{"FOLDS", std::min(static_cast<int>(setup.moduli.size()), kMaxFolds)},
-          {"PIXEL_BITS", pixel_bits},
-          {"BUCKET_BITS", std::max(setup.bits, kMinBucketBits)},
-          {"MAX_MODULUS", std::ranges::max(setup.moduli)},
-          {"MAX_WIDTH", width},
-          {"MAX_HEIGHT", height},
-          {"WITH_CONDITIONER", setup.conditioner ? 1 : 0},
-          {"WITH_ADUAF", setup.on_chip ? 1 : 0}};
+  // Verilator checks every index into a memory whose size is no power of two, which is slow.
+  return {
+      {"FOLDS", std::min(static_cast<int>(setup.moduli.size()), kMaxFolds)},
+      {"PIXEL_BITS", pixel_bits},
+      {"BUCKET_BITS", std::max(setup.bits, kMinBucketBits)},
+      {"MAX_MODULUS", static_cast<int>(std::bit_ceil<unsigned>(std::ranges::max(setup.moduli)))},
+      {"MAX_WIDTH", width},
+      {"MAX_HEIGHT", height},
+      {"WITH_CONDITIONER", setup.conditioner ? 1 : 0},
+      {"WITH_ADUAF", setup.on_chip ? 1 : 0}};
 }
 
 void check_planes(const Setup& setup, const BuildInfo& build,

@@ -53,7 +53,7 @@ def test_a_wide_and_narrow_build_is_made_once_and_overflows(starfold):
     assert (result["bucket_mismatches"], result["overflows"]) == (0, 3)
     assert result["pixels"] == 3 * 41 * 30
     assert 3 * 11 * 30 < result["cycles"] < 3 * 11 * 30 + 200
-    assert result["parameters"]["MAX_MODULUS"] == 7
+    assert result["parameters"]["MAX_MODULUS"] == 8
 
     on_pins = starfold.run("cosim", *TINY, *build, "--mode", "pin")
     assert on_pins.stderr == ""

@@ -258,7 +258,7 @@ Exit cosimulate(const CosimOptions& options, const Command& command, bool json) 
     const auto& corruption = settings.simulation.corruption;
     if (corruption && corruption->frame >= frames) left_out.emplace_back("--corrupt");
     const bool as_model = settings.simulation.mode == cosim::Mode::kTlm && !trace;
-    const std::string line =
+    std::string line =
         concat(command.line_without(left_out), as_model ? " --mode tlm" : "", " --frames ", frames);
     if (!trace) return line;
     return concat(line, " --trace ", trace->path, " --trace-cycles ", trace->first_cycle, ",",

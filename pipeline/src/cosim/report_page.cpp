@@ -74,7 +74,7 @@ void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& sour
   for (std::size_t i = 0; i < hardware.folds.size(); ++i) {
     const Fold& fold = hardware.folds[i];
     const std::string name = fmt::format("Fold {}", i);
-    pictures.push_back({name + ", from the RTL", shown[i], io::Shading::kSky,
+    pictures.push_back({name + ", from the core", shown[i], io::Shading::kSky,
                         folded(marks_of(stimulus, solution, kFoldMarks), fold.width())});
     differences.push_back(
         difference(name + " minus bit-exact", exhibit.core.buckets[i], exhibit.core.expected[i]));
@@ -91,7 +91,7 @@ void add_exhibit(io::Page& page, const Exhibit& exhibit, const FrameSource& sour
   page.heading(fmt::format("Frame {}", exhibit.record.index))
       .paragraph(
           "The solver is given the folds alone. The brightest stars are marked: those in "
-          "the scene, where it is known, and those recovered from the RTL's buckets.");
+          "the scene, where it is known, and those recovered from the core's buckets.");
   if (pictures.size() > kPicturesInRow) {
     page.pictures({pictures.front()});
     pictures.erase(pictures.begin());

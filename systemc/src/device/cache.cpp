@@ -28,8 +28,8 @@ fs::path user_cache() {
     const char* value = std::getenv(variable);
     return value != nullptr && value[0] == '/' ? fs::path(value) : fs::path();
   };
-  if (const fs::path folder = absolute("XDG_CACHE_HOME"); !folder.empty()) return folder;
-  const fs::path home = absolute("HOME");
+  if (fs::path folder = absolute("XDG_CACHE_HOME"); !folder.empty()) return folder;
+  fs::path home = absolute("HOME");
   return home.empty() ? home : home / ".cache";
 }
 

@@ -54,10 +54,10 @@ Arguments compiler_command() {
   return words.empty() ? Arguments{"c++"} : words;
 }
 
-// -O2 takes half as long again to compile a model, and makes it no faster.
+// -O2 makes a model of several pixels a clock about a tenth faster than -O1; -O3 adds nothing.
 const Arguments& compiler_options() {
   static const Arguments options =
-      words_of("-std=c++20 -O1 -w -fPIC -fvisibility=hidden -pthread -DVL_TIME_CONTEXT");
+      words_of("-std=c++20 -O2 -w -fPIC -fvisibility=hidden -pthread -DVL_TIME_CONTEXT");
   return options;
 }
 
@@ -175,7 +175,7 @@ class Maker {
     write_files({{"core.cpp", model_source()}, {"runtime.cpp", runtime_source(recorder_)}}, work_);
     auto runtime = std::async(std::launch::async, [&] {
       if (cache_.has(runtime_)) return;
-      run({"-c", "runtime.cpp"}, "runtime.log");
+      run({"-O1", "-c", "runtime.cpp"}, "runtime.log");
       cache_.add(work_ / "runtime.o", runtime_);
     });
     run({"-c", "core.cpp"}, "core.log");

@@ -73,7 +73,7 @@ class RtlCore::Parts {
     // Asking for the resolution fixes it, which the user may not have done by construction time.
     if (tick_ps_ == 0)
       tick_ps_ = std::round(sc_core::sc_get_time_resolution().to_seconds() * 1e15) / 1e3;
-    return static_cast<std::uint64_t>(sc_core::sc_time_stamp().to_double() * tick_ps_ + 0.5);
+    return std::llround(sc_core::sc_time_stamp().to_double() * tick_ps_);
   }
 
   void read_inputs() {

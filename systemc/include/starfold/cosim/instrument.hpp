@@ -65,7 +65,8 @@ struct Setup {
   }
 };
 
-/// The parameters of the smallest core that takes the setup, at one pixel a clock.
+/// The parameters of a core that is cut to the setup, at one pixel a clock. MAX_MODULUS is rounded
+/// up to a power of two.
 Parameters fitted_parameters(const Setup& setup, int width, int height, int pixel_bits);
 
 struct FrameResult {
