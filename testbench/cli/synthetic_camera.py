@@ -109,6 +109,7 @@ CAMERAS = {
     "fisheye-100-degrees": Camera(fov=100, projection="equisolid", axis=(-15, 6)),
     "orthographic-90-degrees": Camera(fov=90, projection="orthographic"),
     "rippled": Camera(fov=20, ripple=4),
+    "2-megapixel": Camera(width=1600, height=1250, fov=7, distortion=-0.01, stars=20),
 }
 
 
