@@ -158,10 +158,10 @@ def ray_at(camera: Camera, x: float, y: float) -> Array:
     """The ray, about the optical axis, that lands so far from the middle."""
 
     def ray(slopes: Array) -> Array:
-        return np.append(slopes, 1) / np.hypot(np.hypot(*slopes), 1)
+        return np.array(np.append(slopes, 1) / np.hypot(np.hypot(*slopes), 1))
 
     def miss(slopes: Array) -> Array:
-        return np.subtract(landing(camera, ray(slopes)[None])[0][0], (x, y))
+        return np.array(landing(camera, ray(slopes)[None])[0][0] - (x, y))
 
     return ray(least_squares(miss, np.zeros(2), xtol=1e-14, ftol=1e-14, gtol=1e-14).x)
 

@@ -130,6 +130,7 @@ std::vector<CameraGuess> other_cameras(const Camera& camera, const CameraSearch&
 /// Gives the others as few tables as will serve them, the given camera's among them.
 void share_tables(CameraGuesses& guesses, std::span<const Star> catalog) {
   std::vector<std::pair<double, CameraGuess*>> by_area;
+  by_area.reserve(guesses.others.size());
   for (CameraGuess& guess : guesses.others) by_area.emplace_back(guess.camera.sky_share(), &guess);
   if (by_area.empty()) return;
   std::ranges::stable_sort(by_area, {}, [](const auto& each) { return each.first; });
