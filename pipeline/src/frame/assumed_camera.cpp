@@ -90,7 +90,7 @@ void check_camera_settings(const FrameSettings& settings) {
     recovery::CameraSearch{range->least_deg, range->most_deg}.check();
   }
   if (const auto aspect = settings.pixel_aspect;
-      aspect && !(*aspect >= 1 / kMostAspect && *aspect <= kMostAspect)) {
+      aspect && (std::isnan(*aspect) || *aspect < 1 / kMostAspect || *aspect > kMostAspect)) {
     throw InputError("--pixel-aspect is ", *aspect,
                      "; give a pixel's height over its width, from 1/", kMostAspect, " to ",
                      kMostAspect);
