@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "csv.hpp"
 #include "parse_file.hpp"

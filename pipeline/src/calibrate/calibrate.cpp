@@ -140,6 +140,7 @@ CalibrationResult calibrate(const std::vector<FrameInput>& inputs,
                                           .threads = settings.threads.value_or(0),
                                           .progress = progress_to(observer)};
   std::vector<recovery::CalibrationFrame> frames;
+  frames.reserve(gathered.folds.size());
   for (FoldSet& folds : gathered.folds)
     frames.push_back({std::move(folds), pointings[places[frames.size()]]});
   const auto load = [&](std::size_t n) {

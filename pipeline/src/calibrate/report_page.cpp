@@ -151,6 +151,7 @@ void add_camera(io::Page& page, const CalibrationResult& result) {
     page.heading(concat("The pieces of fold ", pieces.modulus_x)).pictures(piece_maps(pieces));
   }
   std::vector<io::Picture> patterns;
+  patterns.reserve(camera.fixed_patterns.size());
   for (const Image<float>& pattern : camera.fixed_patterns) {
     patterns.push_back({"Counts", pattern.cast<double>(), io::Shading::kDifference, {}});
   }
