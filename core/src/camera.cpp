@@ -126,9 +126,14 @@ void check_camera(const Camera& camera) {
   if (camera.blur_px && (!std::isfinite(*camera.blur_px) || *camera.blur_px <= 0)) {
     throw InputError("the camera's blur is ", *camera.blur_px, " pixels; give one above 0");
   }
-  if (!std::isfinite(camera.scatter_px) || camera.scatter_px < 0) {
-    throw InputError("the camera's scatter is ", camera.scatter_px, " pixels; give 0 or more");
-  }
+  const auto check_size = [](double value, std::string_view name, double most) {
+    if (value >= 0 && value <= most) return;
+    throw InputError("the camera's ", name, " is ", value, "; give 0 to ", most);
+  };
+  check_size(camera.scatter_px, "scatter in pixels", 100);
+  check_size(camera.blur_scatter, "scatter of the blur", 1);
+  check_size(camera.flux_scatter, "scatter of fluxes", 2);
+  check_size(camera.saturation, "saturation", 1e30);
   check_curve(camera.softening, "blur");
   check_curve(camera.response, "response");
   for (const Image<float>& pattern : camera.fixed_patterns) {

@@ -42,7 +42,10 @@ std::vector<Key> keys_of(Camera& camera, LensTerms& lens) {
           {"SOFT4", &camera.softening.fourth, ""},
           {"RESP2", &camera.response.second, "response across the field"},
           {"RESP4", &camera.response.fourth, ""},
-          {"SCATTER", &camera.scatter_px, "[pixel] what the lens leaves unexplained"}};
+          {"SCATTER", &camera.scatter_px, "[pixel] what the lens leaves unexplained"},
+          {"BLURSCAT", &camera.blur_scatter, "from star to star, as shares"},
+          {"FLUXSCAT", &camera.flux_scatter, ""},
+          {"SATURATN", &camera.saturation, "[count] of a star, where it fills its pixels"}};
 }
 
 int side_of(const FitsReader& fits, const std::string& key) {
@@ -193,8 +196,12 @@ void write_camera(const std::string& path, const Camera& camera, const Provenanc
   LensTerms lens = camera.lens.terms();
   fits.set_text("PROJECTN", projection_name(lens.projection), "");
   fits.set_flag("MIRRORED", lens.mirrored, "the columns are reversed");
-  Camera curves{
-      .softening = camera.softening, .response = camera.response, .scatter_px = camera.scatter_px};
+  Camera curves{.softening = camera.softening,
+                .response = camera.response,
+                .scatter_px = camera.scatter_px,
+                .blur_scatter = camera.blur_scatter,
+                .flux_scatter = camera.flux_scatter,
+                .saturation = camera.saturation};
   for (const Key& key : keys_of(curves, lens)) fits.set_number(key.name, *key.value, key.meaning);
   if (camera.blur_px) fits.set_number("PSFSIGMA", *camera.blur_px, "[pixel] blur in the middle");
   fits.set_provenance(provenance);

@@ -20,6 +20,9 @@ using namespace calibration;
 // second.
 constexpr std::size_t kFirstFrames = 24;
 constexpr std::size_t kEnoughFrames = 4;
+// Until they are measured, stars are taken to differ as much as those of most real cameras do.
+constexpr double kFirstBlurScatter = 0.25;
+constexpr double kFirstFluxScatter = 0.3;
 // Pieces are taken to be this far out if the frames solve without them, and if they do not.
 constexpr float kFairPiecesPx = 0.15F;
 constexpr float kPoorPiecesPx = 0.5F;
@@ -81,6 +84,8 @@ class Bootstrap {
 
  private:
   void take_first_look() {
+    camera_.blur_scatter = std::max(camera_.blur_scatter, kFirstBlurScatter);
+    camera_.flux_scatter = std::max(camera_.flux_scatter, kFirstFluxScatter);
     const Camera without = camera_;
     if (settings_.fixed_pattern) patterns_ = measure_fixed_patterns(frames_);
     camera_.fixed_patterns.insert(camera_.fixed_patterns.begin(), patterns_.begin(),

@@ -16,6 +16,8 @@ constexpr float kBlendedShare = 0.2F;
 constexpr float kBlendedPlacePx = 0.15F;
 constexpr float kBlendedFluxShare = 0.25F;
 constexpr float kFluxShare = 0.03F;
+// What a saturated star has lost is known only this well.
+constexpr float kSaturatedFluxShare = 0.3F;
 // The pieces that a star crosses are not known until its peaks are paired, and differ by this.
 constexpr float kPieceFluxShare = 0.08F;
 // The odds that a peak's twin is not among the other fold's peaks.
@@ -145,8 +147,10 @@ class Pairing {
         observation_.imaging().response(place) * std::max((a.gain + b.gain) / 2, kLeastGain);
     Candidate star = twins.candidate;
     star.place = {place.x - a.shift.x + share_b * miss.x, place.y - a.shift.y + share_b * miss.y};
-    star.flux /= gain;
-    star.flux_variance /= square(gain);
+    const float flux = observation_.saturation().unsaturated(star.flux);
+    star.flux_variance =
+        (star.flux_variance + square(kSaturatedFluxShare * (flux - star.flux))) / square(gain);
+    star.flux = flux / gain;
     // The mean of the two centroids has a quarter of the variance of their difference.
     star.place_variance =
         (variance + blended / (clean + blended) * (blended_variance - variance)) / 4;

@@ -14,14 +14,16 @@ constexpr float kLevelsPerSigma = 0.25F;
 // looked for; and the catalogue and the zero point predict that flux only so well.
 constexpr double kSeenShare = 0.9;
 constexpr double kSeenScatter = 0.22;
+// The same for a camera whose colours scatter its fluxes by more than that alone.
+constexpr double kColouredScatter = 0.32;
 // Some stars lie on a brighter one and show any amount more; some are missing.
 constexpr double kBlendedShare = 0.1;
 constexpr double kBlendSigmas = 4;
 constexpr double kMissingShare = 0.03;
 
 /// The chance that a star of `flux` sigmas shows less than `value` sigmas in the map.
-double shows_less_than(double value, double flux) {
-  const double sigma = std::hypot(1, kSeenScatter * flux);
+double shows_less_than(double value, double flux, double scatter) {
+  const double sigma = std::hypot(1, scatter * flux);
   const double excess = value - kSeenShare * flux;
   const double alone = std::erfc(-excess / sigma / std::numbers::sqrt2) / 2;
   // Star counts go as 1 / flux, which gives the blends their tail.
@@ -29,37 +31,39 @@ double shows_less_than(double value, double flux) {
   return (1 - kBlendedShare) * alone + kBlendedShare * blended;
 }
 
-const Evidence::Table& likelihoods() {
+Evidence::Table tabulate(double scatter) {
   using Fluxes = Evidence::Fluxes;
   using Levels = Evidence::Levels;
-  static const Evidence::Table table = [] {
-    Evidence::Table logs{};
-    for (int row = 0; row < Fluxes::kSteps; ++row) {
-      const double flux = (Fluxes::lower_edge(row) + Fluxes::lower_edge(row + 1)) / 2 - 1;
-      double below = 0;
-      for (int level = 0; level < Levels::kSteps; ++level) {
-        const double edge = (Levels::lower_edge(level + 1) - kLevelOfZero) / kLevelsPerSigma;
-        const double up_to = level + 1 < Levels::kSteps ? shows_less_than(edge, flux) : 1;
-        const double chance = (1 - kMissingShare) * (up_to - below);
-        logs[row][level] = static_cast<float>(std::log(std::max(chance, 1e-30)));
-        below = up_to;
-      }
+  Evidence::Table logs{};
+  for (int row = 0; row < Fluxes::kSteps; ++row) {
+    const double flux = (Fluxes::lower_edge(row) + Fluxes::lower_edge(row + 1)) / 2 - 1;
+    double below = 0;
+    for (int level = 0; level < Levels::kSteps; ++level) {
+      const double edge = (Levels::lower_edge(level + 1) - kLevelOfZero) / kLevelsPerSigma;
+      const double up_to = level + 1 < Levels::kSteps ? shows_less_than(edge, flux, scatter) : 1;
+      const double chance = (1 - kMissingShare) * (up_to - below);
+      logs[row][level] = static_cast<float>(std::log(std::max(chance, 1e-30)));
+      below = up_to;
     }
-    return logs;
-  }();
-  return table;
+  }
+  return logs;
+}
+
+const Evidence::Table& likelihoods(double flux_scatter) {
+  static const std::array tables{tabulate(kSeenScatter), tabulate(kColouredScatter)};
+  return tables[flux_scatter > kSeenScatter ? 1 : 0];
 }
 
 }  // namespace
 
-void prepare_evidence() { likelihoods(); }
+void prepare_evidence() { likelihoods(0); }
 
-Evidence::Evidence(const FluxMap& map)
+Evidence::Evidence(const FluxMap& map, double flux_scatter)
     : columns_(map.width),
       rows_(map.height),
       inverse_noise_(1 / map.background.sigma),
       levels_(map.flux.size()),
-      likelihoods_(&likelihoods()) {
+      likelihoods_(&likelihoods(flux_scatter)) {
   const float gain = kLevelsPerSigma * inverse_noise_;
   const float offset = kLevelOfZero - gain * map.background.mean;
   const std::size_t cells = levels_.size();

@@ -35,7 +35,8 @@ struct LogScale {
 /// the false-match probability a bound.
 class Evidence {
  public:
-  explicit Evidence(const FluxMap& map);
+  /// `flux_scatter` is as in Camera.
+  Evidence(const FluxMap& map, double flux_scatter);
 
   /// The map at (x, y) of the unfolded frame, on a scale that is logarithmic for bright stars.
   int level_at(Pixel place) const {

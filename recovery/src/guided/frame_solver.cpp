@@ -25,6 +25,8 @@ constexpr std::size_t kSecondPairs = 30;
 constexpr std::size_t kSecondFocalPairs = 4;
 constexpr std::size_t kAllPairs = 2000;
 
+constexpr double kClearTrailPx = 3;
+
 // Each search after the first adds at most this much to the frame's risk of a false match.
 constexpr double kFurtherRisk = 0.1;
 
@@ -161,9 +163,11 @@ SkyTables::SkyTables(const Camera& camera, const Catalog& catalog)
 
 Outcome solve_frame(const FoldSet& folds, const std::optional<Prior>& prior, const Camera& camera,
                     const SkyTables& tables, const GuidedSettings& settings, Purpose purpose) {
+  GuidedSettings for_camera = settings;
+  for_camera.flux_scatter = std::max(settings.flux_scatter, camera.flux_scatter);
   const Frame frame{folds,
                     tables,
-                    settings,
+                    for_camera,
                     purpose,
                     Imaging(camera, folds),
                     bent(camera, {folds.focal_scale - 1}),
@@ -209,10 +213,13 @@ Outcome solve_frame(const FoldSet& folds, const std::optional<Prior>& prior, con
         "no attitude within the prior's uncertainty fits, and these folds do not cover the frame, "
         "so the sky cannot be searched");
   }
-  for (const auto look : {&Reading::second_look, &Reading::last_look}) {
-    for (Reading* reading : readings) {
-      if (auto outcome = (reading->*look)()) return *std::move(outcome);
-    }
+  for (Reading* reading : readings) {
+    if (auto outcome = reading->second_look()) return *std::move(outcome);
+  }
+  // Short of a clear trail, a bright double star may be all that there is to it.
+  const bool clear = length_of(readings[0]->observation().blur().trail()) > kClearTrailPx;
+  for (Reading* reading : std::span(readings).first(clear ? 1 : readings.size())) {
+    if (auto outcome = reading->last_look()) return *std::move(outcome);
   }
   return unsolved(readings);
 }

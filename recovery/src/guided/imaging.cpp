@@ -36,7 +36,8 @@ Imaging::Imaging(const Camera& camera, const FoldSet& folds)
     : camera_(camera),
       typical_softening_(camera.softening.at(kMeanR2)),
       widening_variance_(
-          square(std::log(camera.softening.at(kOuterR2) / camera.softening.at(kInnerR2)) / 2)) {
+          square(std::log(camera.softening.at(kOuterR2) / camera.softening.at(kInnerR2)) / 2) +
+          square(camera.blur_scatter)) {
   float doubt = 0;
   for (std::size_t i = 0; i < folds.folds.size(); ++i) {
     const auto is_of_fold = [&fold = folds.folds[i]](const FoldPieces& pieces) {
@@ -55,7 +56,8 @@ Imaging::Imaging(const Camera& camera, const FoldSet& folds)
     doubt = std::max(doubt, variance / found->errors.size());
   }
   doubt_px_ = std::sqrt(doubt + square(camera.scatter_px));
-  even_ = !has_pieces_ && camera.softening.is_flat() && camera.response.is_flat();
+  even_ = !has_pieces_ && camera.softening.is_flat() && camera.response.is_flat() &&
+          camera.saturation == 0 && camera.blur_scatter == 0;
 }
 
 float Imaging::at(FieldCurve curve, Pixel place) const {

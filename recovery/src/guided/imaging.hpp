@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
 #include "starfold/core/camera.hpp"
 #include "starfold/core/fold.hpp"
@@ -19,6 +20,24 @@ struct Spot {
   float gain = 1;
   float variance = 0;  ///< Of the shift, on each axis.
   float cut = 0;       ///< From 0 within one piece to 1 on a border, where the star is torn apart.
+};
+
+/// Camera::saturation, in any unit of flux.
+class Saturation {
+ public:
+  explicit Saturation(double flux = 0) : inverse_(flux > 0 ? static_cast<float>(1 / flux) : 0) {}
+
+  /// The share of its counts that a star of this flux keeps.
+  float kept(float flux) const { return inverse_ == 0 ? 1 : 1 / std::sqrt(1 + flux * inverse_); }
+  float widening(float flux) const { return inverse_ == 0 ? 1 : 1 / std::sqrt(kept(flux)); }
+  /// The flux of a star that shows these counts.
+  float unsaturated(float seen) const {
+    const float half = seen * inverse_ / 2;
+    return seen * (half + std::sqrt(1 + half * half));
+  }
+
+ private:
+  float inverse_;
 };
 
 /// How a camera shows a star at each place of the frame in each of one frame's folds.
@@ -42,7 +61,7 @@ class Imaging {
   float response(Pixel place) const { return at(camera_.response, place); }
   /// The blur at a place over the typical one.
   float widening(Pixel place) const { return at(camera_.softening, place) / typical_softening_; }
-  /// The variance of the logarithm of `widening` over the frame.
+  /// The variance of the logarithm of a star's blur, if its place is not known.
   float widening_variance() const { return widening_variance_; }
 
  private:

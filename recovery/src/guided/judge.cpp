@@ -98,7 +98,7 @@ const char* Judge::objection_to(SkyFit& fit, std::span<const Witness> called) co
     return "one of the folds fits about as well when moved by whole pixels";
   }
   if (!fit.fit_all()) return "its stars do not fix all three axes";
-  if (misses_bright_stars(fit.model())) {
+  if (misses_bright_stars(fit.model(), inquiry_.settings.flux_scatter)) {
     return "several of its bright stars are not where they should be; the lens needs calibrating";
   }
   if (strict && fit.misfit() > kMostMisfit) {

@@ -25,9 +25,9 @@ constexpr float kStraddleMarginNats = 12;
 constexpr float kFairStraddlePx = 0.4F;
 constexpr float kFairStraddleMarginNats = 2;
 
-// A star is missing if it shows under this share of its flux, which should be this many sigmas.
+// A star is missing if it is this many scatters too faint, and should have been this many sigmas.
 // One or two may be variable, or dimmed by a seam.
-constexpr float kMissingShare = 0.4F;
+constexpr double kMissingSigmas = 6;
 constexpr float kPlainSigmas = 6;
 constexpr int kForgivenStars = 1;
 constexpr float kMostMissingShare = 0.2F;
@@ -164,7 +164,8 @@ bool may_straddle_folds(std::span<const FoldGap> gaps, bool strict) {
   });
 }
 
-bool misses_bright_stars(const StarModel& model) {
+bool misses_bright_stars(const StarModel& model, double flux_scatter) {
+  const double least_share = std::exp(-kMissingSigmas * flux_scatter);
   int plain = 0;
   int missing = 0;
   for (const FittedStar& star : model.free_stars()) {
@@ -172,7 +173,7 @@ bool misses_bright_stars(const StarModel& model) {
     if (star.flux_variance == 0 || square(expected) < square(kPlainSigmas) * star.flux_variance)
       continue;
     ++plain;
-    missing += star.measured_flux < kMissingShare * expected ? 1 : 0;
+    missing += star.measured_flux < least_share * expected ? 1 : 0;
   }
   return missing > kForgivenStars + kMostMissingShare * plain;
 }

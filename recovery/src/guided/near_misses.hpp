@@ -32,7 +32,7 @@ bool may_straddle_folds(std::span<const FoldGap> gaps, bool strict);
 
 /// Whether many of the stars that should be plain to see are not there. An attitude fits one part
 /// of the frame through a lens that is far from its description.
-bool misses_bright_stars(const StarModel& model);
+bool misses_bright_stars(const StarModel& model, double flux_scatter);
 
 /// Whether nearly all the evidence is from one small patch. A cluster fits a wrong roll.
 bool rests_on_one_patch(std::span<const Witness> witnesses, const Observation& observation,

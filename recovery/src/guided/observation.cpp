@@ -13,6 +13,7 @@ namespace {
 constexpr float kUsualBlurPx = 0.6F;
 constexpr float kUsualBlurShare = 0.4F;
 constexpr float kHintedBlurShare = 0.3F;
+constexpr float kCalibratedBlurShare = 0.1F;
 // From a sharper start than this, a star's wings are fitted as further stars and the blur stays.
 constexpr float kSharpestFirstBlurPx = 0.5F;
 // A blur that moves by less than the first is settled; by more than the second, it needs new maps.
@@ -91,8 +92,9 @@ Observation::Observation(const FoldSet& raw, const Imaging& imaging, Pixel trail
     : imaging_(imaging),
       expected_blur_px_(static_cast<float>(std::clamp<double>(
           stated_blur_px(raw, imaging).value_or(kUsualBlurPx), kSharpestBlurPx, kWidestBlurPx))),
-      expected_blur_weight_(
-          1 / square(stated_blur_px(raw, imaging) ? kHintedBlurShare : kUsualBlurShare)),
+      expected_blur_weight_(1 / square(imaging.camera().blur_px ? kCalibratedBlurShare
+                                       : raw.psf_sigma_px       ? kHintedBlurShare
+                                                                : kUsualBlurShare)),
       blur_(std::max(expected_blur_px_, kSharpestFirstBlurPx), 0, trail) {
   double range = 0;
   bool clipped = false;
@@ -105,6 +107,7 @@ Observation::Observation(const FoldSet& raw, const Imaging& imaging, Pixel trail
     shares_photons_ &= std::abs(summary.sum - *first_sum) <= kRounding * std::abs(summary.sum);
   }
   if (std::isnormal(kFullScale / range)) scale_ = kFullScale / range;
+  saturation_ = Saturation(imaging.camera().saturation * scale_);
 
   const std::optional<FoldSet> cleaned = less_fixed_patterns(raw, imaging.camera());
   const FoldSet& folds = cleaned ? *cleaned : raw;
@@ -145,7 +148,7 @@ void Observation::detect(const FoldSet& folds, const std::vector<double>& gains)
     const float flux_noise = map.background.sigma;
     if (doubt_cells() > 0) map.dilate(doubt_cells());
     channels_.push_back({std::move(plain[i]), noise[i], std::move(whitened), std::move(fit),
-                         flux_noise, Evidence(map)});
+                         flux_noise, Evidence(map, imaging_.camera().flux_scatter)});
   }
   fit_peaks_and_blur(kMostBlurSteps);
 }
@@ -156,7 +159,8 @@ void Observation::fit_peaks_and_blur(int most_steps) {
                           expected_blur_weight_},
                          {}};
     for (Channel& channel : channels_) {
-      channel.fit.refine(blur_, channel.flux_noise, imaging_.widening_variance(), shape);
+      channel.fit.refine(blur_, channel.flux_noise, imaging_.widening_variance(), saturation_,
+                         shape);
     }
     const float step = shape.widening.step();
     const Pixel swing =
@@ -177,9 +181,11 @@ Observation::Sight Observation::uneven_sight(std::size_t fold, Pixel place, floa
   const Spot piece = spot(fold, place);
   // What the typical star's filter makes of a wider or a sharper one; a pixel adds its own 1/12.
   const float typical = square(blur_.sigma_px()) + 1.0F / 12;
-  const float own = square(blur_.sigma_px() * imaging_.widening(place)) + 1.0F / 12;
+  flux *= piece.gain * imaging_.response(place);
+  const float own =
+      square(blur_.sigma_px() * imaging_.widening(place) * saturation_.widening(flux)) + 1.0F / 12;
   return {{place.x + piece.shift.x, place.y + piece.shift.y},
-          flux * piece.gain * imaging_.response(place) * 2 * typical / (typical + own)};
+          flux * saturation_.kept(flux) * 2 * typical / (typical + own)};
 }
 
 std::optional<std::vector<double>> Observation::uneven_gains() const {
@@ -209,7 +215,8 @@ void Observation::look_deeper() {
     // Neighbouring peaks trade light for a few steps before they settle.
     PeakFit::Shape unsettled;
     for (int i = 0; i < 2; ++i)
-      channel.fit.refine(blur_, channel.flux_noise, imaging_.widening_variance(), unsettled);
+      channel.fit.refine(blur_, channel.flux_noise, imaging_.widening_variance(), saturation_,
+                         unsettled);
   }
   fit_peaks_and_blur(kMostBlurSteps);
 }

@@ -34,6 +34,8 @@ class Observation {
   const Blur& blur() const { return blur_; }
   /// Fluxes in here are counts of the first fold times this.
   double scale() const { return scale_; }
+  /// In those fluxes.
+  Saturation saturation() const { return saturation_; }
   /// Whether all folds are sums of the same pixels, which shows in their equal totals.
   bool shares_photons() const { return shares_photons_; }
 
@@ -72,6 +74,7 @@ class Observation {
   const Imaging& imaging_;
   Pixel radius_px_;  // of a star's light
   double scale_ = 0;
+  Saturation saturation_;
   bool shares_photons_ = true;
   float expected_blur_px_;
   float expected_blur_weight_;

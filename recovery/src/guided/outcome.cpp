@@ -17,7 +17,6 @@ bool is_clear(const FittedStar& star) {
 }
 
 std::vector<Measurement> measurements_of(const StarModel& model, const Observation& observation) {
-  const Imaging& imaging = observation.imaging();
   const auto unit = static_cast<float>(1 / observation.scale());
   const auto is_sound = [](const FoldView& view) { return view.place.is_sound(); };
   std::vector<Measurement> rows;
@@ -27,7 +26,7 @@ std::vector<Measurement> measurements_of(const StarModel& model, const Observati
     for (const FoldView& view : model.views(i)) {
       const Pixel offset = view.place.step();
       const Pixel variance = view.place.variance();
-      const float gain = unit * view.spot.gain * imaging.response(star.place);
+      const float gain = unit * view.spot.gain * model.response(star);
       rows.push_back({
           .direction = star.star.direction,
           .predicted = star.place,
@@ -39,7 +38,7 @@ std::vector<Measurement> measurements_of(const StarModel& model, const Observati
           .flux_variance = square(gain) / view.flux.curvature,
           .expected_flux = unit * model.zero_point() * star.star.relative_flux,
           .log_blur_px =
-              std::log(model.blur().sigma_px() * imaging.widening(star.place)) + star.spread.step(),
+              std::log(model.blur().sigma_px() * model.widening(star)) + star.spread.step(),
           .log_blur_variance = 1 / star.spread.curvature + star.place_variance,
           .cut = view.spot.cut,
       });
@@ -78,7 +77,7 @@ Outcome outcome_of(const Verdict& verdict, const Inquiry& inquiry) {
     const Pixel seen{star.place.x + star.offset.x, star.place.y + star.offset.y};
     if (!is_clear(star) || !camera.contains(seen)) continue;
     solution.stars.push_back({seen.x, seen.y,
-                              star.measured_flux * imaging.response(seen) / observation.scale(),
+                              star.measured_flux * model.response(star) / observation.scale(),
                               star.star.id});
   }
   std::ranges::sort(solution.stars, std::greater(), &DetectedStar::flux);

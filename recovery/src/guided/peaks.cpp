@@ -46,7 +46,8 @@ void PeakFit::add_peaks(const FluxMap& map, const Blur& blur, std::size_t count)
   }
 }
 
-void PeakFit::refine(const Blur& blur, float noise, float widening_variance, Shape& shape) {
+void PeakFit::refine(const Blur& blur, float noise, float widening_variance, Saturation saturation,
+                     Shape& shape) {
   // The blur may have changed since the peaks were subtracted.
   residual_ = fold_;
   std::vector<Stamp> stamps(peaks_.size());
@@ -62,12 +63,13 @@ void PeakFit::refine(const Blur& blur, float noise, float widening_variance, Sha
     if (peak.flux < kFadedSigmas * noise) continue;
     const float variance = square(noise / peak.flux) * pulls.flux.curvature;
     const float spread_variance = variance / pulls.spread.curvature;
-    const float spread = std::log(peak.widening) + bounded(pulls.spread.step() / peak.flux);
+    const float swelling = saturation.widening(saturation.unsaturated(peak.flux));
+    const float spread =
+        std::log(peak.widening / swelling) + bounded(pulls.spread.step() / peak.flux);
     const float weight = 1 / (spread_variance + square(kBestBlurShare) + widening_variance);
     shape.widening += {weight * spread, weight};
-    if (widening_variance > 0) {
-      peak.widening = std::exp(spread * widening_variance / (widening_variance + spread_variance));
-    }
+    peak.widening = swelling * std::exp(spread * widening_variance /
+                                        (widening_variance + spread_variance + 1e-9F));
     peak.place = stepped(peak.place, pulls.place, peak.flux);
     blur.stamp(peak.place, stamps[i], peak.widening);
     residual_.add(stamps[i], -peak.flux);

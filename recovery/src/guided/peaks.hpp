@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "flux_map.hpp"
+#include "imaging.hpp"
 
 namespace starfold::recovery::guided {
 
@@ -30,7 +31,8 @@ class PeakFit {
   };
   /// Moves each peak one Gauss-Newton step, brightest first, drops those that fade, and adds to
   /// `shape`. `noise` is the flux map's, and `widening_variance` is as in Imaging.
-  void refine(const Blur& blur, float noise, float widening_variance, Shape& shape);
+  void refine(const Blur& blur, float noise, float widening_variance, Saturation saturation,
+              Shape& shape);
 
   /// Brightest first.
   std::span<const Peak> peaks() const { return peaks_; }

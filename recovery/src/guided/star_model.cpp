@@ -109,7 +109,8 @@ void StarModel::choose_stars(const Plate& plate, std::size_t most, double margin
       if (stars_.size() < kFreeStars && fitted * folds_ < views_before.size()) {
         std::copy_n(&views_before[fitted * folds_], folds_, &views_[stars_.size() * folds_]);
       }
-      stars_.push_back({star, place, before[fitted++].flux});
+      stars_.push_back({star, place, before[fitted].flux});
+      stars_.back().log_widening = before[fitted++].log_widening;
     } else if (plate.camera.contains(place, margin_px)) {
       stars_.push_back({star, place, zero_point_ * star.relative_flux});
     }
@@ -142,6 +143,16 @@ void StarModel::locate(const Plate& plate, FittedStar& star) const {
   star.slopes = turn_slopes(plate.camera, seen, star.place);
 }
 
+float StarModel::widening(const FittedStar& star) const {
+  return imaging_.widening(star.place) * std::exp(star.log_widening) *
+         inquiry_.observation.saturation().widening(star.flux * imaging_.response(star.place));
+}
+
+float StarModel::response(const FittedStar& star) const {
+  const float response = imaging_.response(star.place);
+  return response * inquiry_.observation.saturation().kept(star.flux * response);
+}
+
 Spot StarModel::make_stamp(const FittedStar& star, std::size_t fold, Pixel drift,
                            Stamp& stamp) const {
   const Pixel trail = blur_.is_trailed() ? moved_by(star.slopes, sweep_rad_) : Pixel{};
@@ -151,8 +162,8 @@ Spot StarModel::make_stamp(const FittedStar& star, std::size_t fold, Pixel drift
   } else {
     spot = inquiry_.observation.spot(fold, star.place);
     blur_.stamp({star.place.x + spot.shift.x + drift.x, star.place.y + spot.shift.y + drift.y},
-                stamp, imaging_.widening(star.place), trail);
-    stamp.dim(spot.gain * imaging_.response(star.place));
+                stamp, widening(star), trail);
+    stamp.dim(spot.gain * response(star));
   }
   if (!whitened_) stamp.crop(inquiry_.camera.width, inquiry_.camera.height);
   return spot;
@@ -205,9 +216,10 @@ void StarModel::fit_flux(std::size_t index, Pull measured, Pull& zero_point) {
 
 float StarModel::measure(const Plate& plate, float model_error) {
   subtract_stars(plate, model_error);
-  Pull widening;
+  Pull all_wider;
   Pull zero_point;
   std::vector<StarPull> trails;
+  const auto own_variance = static_cast<float>(square(imaging_.camera().blur_scatter));
   stretch_ = {};
   for (std::size_t i = 0; i < free_stars().size(); ++i) {
     FittedStar& star = stars_[i];
@@ -230,7 +242,11 @@ float StarModel::measure(const Plate& plate, float model_error) {
 
     star.spread = all.spread.scaled(star.flux);
     const float doubt = star.place_variance + views[0].spot.variance * views[0].spot.cut;
-    widening += star.spread.widened(doubt + square(kBestBlurShare));
+    const Pull spread{star.spread.gradient + star.log_widening * star.spread.curvature,
+                      star.spread.curvature};
+    all_wider += spread.widened(doubt + own_variance + square(kBestBlurShare));
+    const float own = own_variance * spread.widened(own_variance).gradient;
+    star.log_widening += std::clamp(own - star.log_widening, -kLongestBlurStep, kLongestBlurStep);
     const PlanePull shape = all.shape.scaled(star.flux);
     if (blur_.is_trailed()) {
       trails.push_back({star.place, star.slopes, shape.widened(doubt + square(kBestTrailPx))});
@@ -240,17 +256,21 @@ float StarModel::measure(const Plate& plate, float model_error) {
           square(kBestStretchShare));
     }
   }
-  if (widening.curvature <= 0) return 0;
+  if (all_wider.curvature <= 0) return 0;
 
   zero_point_ *= std::clamp(1 + zero_point.step(), 0.5F, 2.0F);
   const float swung = blur_.is_trailed() ? fit_sweep(plate, trails) : 0;
-  const float widen = std::clamp(widening.step(), -kLongestBlurStep, kLongestBlurStep);
-  if (std::abs(widening.step()) <=
-      std::max(kNewBlurSigmas / std::sqrt(widening.curvature), model_error)) {
+  const float widen = std::clamp(all_wider.step(), -kLongestBlurStep, kLongestBlurStep);
+  if (std::abs(all_wider.step()) <=
+      std::max(kNewBlurSigmas / std::sqrt(all_wider.curvature), model_error)) {
     return swung;
   }
   const float before_px = blur_.sigma_px();
   blur_ = Blur(before_px * std::exp(widen), blur_.whitening(), blur_.trail());
+  // The stars that have followed their own widths are as wide as they should be already.
+  for (FittedStar& star : std::span(stars_).first(free_stars().size())) {
+    star.log_widening -= widen * own_variance * star.spread.widened(own_variance).curvature;
+  }
   return std::max(swung, std::abs(blur_.sigma_px() / before_px - 1));
 }
 

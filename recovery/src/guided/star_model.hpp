@@ -23,6 +23,7 @@ struct FittedStar {
   float flux_variance = 0;
   Pixel offset = {};  ///< From `place`.
   Pull spread = {};
+  float log_widening = 0;     ///< Of its blur, beyond what its place and flux explain.
   float misfit_variance = 0;  ///< What a shape other than the model's may move it by, in px^2.
   TurnSlopes slopes = {};
 };
@@ -75,6 +76,9 @@ class StarModel {
   std::span<const FoldView> views(std::size_t star) const {
     return views().subspan(star * folds_, folds_);
   }
+  /// The star's blur over the typical one, and the share of its flux that reaches the pieces.
+  float widening(const FittedStar& star) const;
+  float response(const FittedStar& star) const;
   /// What the folds say of a star's flux at `place`, with all the fitted stars taken out.
   Pull residual_flux(Pixel place) const;
 

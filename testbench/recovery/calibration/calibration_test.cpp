@@ -122,6 +122,33 @@ TEST_CASE("frames of no known sky leave the data sheet as it is, and bad input i
                     Contains("frame 3 has other moduli"));
 }
 
+TEST_CASE("images of a camera that saturates calibrate it for plain sums") {
+  const model::Simulator simulator = instrument(
+      {"architecture=digital", "camera.focal_error=-0.02", "camera.distortion=-0.03",
+       "optics.blur_px=0.7", "sky.magnitude_error=0.3", "detector.full_well_e=2000",
+       "detector.hot_pixel_share=0.003", "detector.hot_pixel_e=200", "detector.column_offset_e=5"});
+  const auto load = [&](std::size_t i) {
+    return recovery::CalibrationImage{simulator.frame(1000 + i, {.image = true}).image};
+  };
+  const Calibration found =
+      recovery::calibrate_images(6, load, simulator.scene().camera(), test::sky());
+  CHECK(found.used() == 6);
+  CHECK(found.camera.focal_px == Approx(simulator.true_camera().focal_px).epsilon(2e-3));
+  CHECK(found.camera.saturation > 0);
+  CHECK(found.camera.flux_scatter == Approx(0.28).margin(0.1));
+  REQUIRE(found.camera.fixed_patterns.size() == 1);
+  CHECK(found.camera.fixed_patterns[0].width() == 300);
+  REQUIRE(found.moduli.size() == 2);
+  CHECK(found.moduli[0] < 45);
+
+  model::Scene folded = simulator.scene();
+  folded.moduli = found.moduli;
+  const test::Tally tally = test::run_trials({folded, test::sky()},
+                                             recovery::GuidedSolver(found.camera, test::sky()), 20);
+  CHECK(tally.wrong == 0);
+  CHECK(tally.right >= 16);
+}
+
 TEST_CASE("a drifting focal length is followed, far past what one frame's search allows") {
   model::Scene scene = instrument({}).scene();
   const auto sky = std::make_shared<const StarIndex>(test::sky());

@@ -62,6 +62,14 @@ struct Camera {
   std::vector<Image<float>> fixed_patterns = {};
   std::vector<FoldPieces> pieces = {};
 
+  /// How far one star's blur, and its counts, are from those of another of its magnitude at the
+  /// same place, as shares. Mostly it is their colours. 0: no further than a solver assumes.
+  double blur_scatter = 0;
+  double flux_scatter = 0;
+  /// Bright stars fill their pixels. One that should give F counts in a fold gives F / s, and is
+  /// sqrt(s) times as wide, where s = sqrt(1 + F / saturation). 0: they do not.
+  double saturation = 0;
+
   /// `fov_deg` is the full horizontal angle. Throws InputError if it or the size is out of range.
   static Camera from_fov(int width, int height, double fov_deg);
   /// The same behind any lens. Throws InputError too if the lens cannot see so wide.
