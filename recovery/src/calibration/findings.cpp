@@ -108,6 +108,7 @@ void add_findings(std::span<const FrameSurvey> surveys, const Geometry& geometry
 
   std::vector<std::string_view> held;
   std::vector<CameraTerm> terms;
+  terms.reserve(geometry.fit.terms.size());
   for (const FittedTerm& term : geometry.fit.terms) {
     terms.push_back({std::string(term.name), term.estimate, term.freed});
   }

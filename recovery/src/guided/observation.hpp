@@ -23,7 +23,7 @@ struct Channel {
 class Observation {
  public:
   /// Keeps a reference to `imaging`. A `trail` is a first guess, and is refined.
-  Observation(const FoldSet& folds, const Imaging& imaging, Pixel trail = {});
+  Observation(const FoldSet& raw, const Imaging& imaging, Pixel trail = {});
 
   /// Finds fainter peaks, and those that brighter ones hid. Most frames are solved without.
   void look_deeper();
