@@ -19,7 +19,10 @@ aduaf/starfold_aduaf_pairs.v
 aduaf/starfold_aduaf_pedestal.v
 aduaf/starfold_aduaf_ranking.v
 aduaf/starfold_divider.v
+condition/starfold_binner.v
 condition/starfold_conditioner.v
 condition/starfold_flattener.v
 condition/starfold_noise_level.v
+condition/starfold_ring_peak.v
+condition/starfold_spot_filter.v
 condition/starfold_window.v

@@ -18,7 +18,7 @@ target_link_libraries(starfold_bench INTERFACE starfold::systemc starfold_verila
 set(core_folders rtl/core rtl/condition rtl/aduaf)
 set(sizes PIXEL_BITS=32 BUCKET_BITS=32 MAX_WIDTH=32768 MAX_HEIGHT=32768)
 set(plain ${sizes} FOLDS=2 MAX_MODULUS=128)
-set(full ${sizes} FOLDS=4 MAX_MODULUS=512 WITH_CONDITIONER=1 WITH_ADUAF=1)
+set(full ${sizes} FOLDS=4 MAX_MODULUS=512 WITH_CONDITIONER=1 WITH_SPOT_FILTER=1 WITH_ADUAF=1)
 foreach(build plain full)
   set(core TOP starfold_core FOLDERS ${core_folders} PARAMETERS ${${build}})
   starfold_verilate(core_${build} ${core} OPTIMIZE -O1)

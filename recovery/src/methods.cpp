@@ -7,6 +7,7 @@
 #include "aberration.hpp"
 #include "solver_input.hpp"
 #include "starfold/core/error.hpp"
+#include "starfold/recovery/internal/clutter.hpp"
 #include "stars/aduaf_cells.hpp"
 #include "stars/blobs.hpp"
 #include "stars/unfold.hpp"
@@ -66,7 +67,16 @@ class ListSolver final : public Solver {
     StarList list = method_ == Method::kSsmp       ? ssmp_stars(folds)
                     : method_ == Method::kUnfolded ? frame_stars(folds.folds[0])
                                                    : unfold_stars(folds);
-    Solution solution = identifier_.identify(std::move(list.stars), prior);
+    Solution solution = identifier_.identify(list.stars, prior);
+    if (!solution.solved && folds.conditioned) {
+      auto open_sky = without_crowds(list.stars, folds.image_width, folds.image_height);
+      if (open_sky.size() < list.stars.size()) {
+        Solution second = identifier_.identify(std::move(open_sky), prior);
+        // Two searches are two chances of a false match.
+        if (second.false_match_probability) *second.false_match_probability *= 2;
+        if (second.solved) return second;
+      }
+    }
     if (solution.solved) solution.psf_sigma_px = list.psf_sigma_px;
     return solution;
   }

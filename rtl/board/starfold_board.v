@@ -21,7 +21,8 @@ module starfold_board #(
     parameter integer WITH_ADUAF       = 0,
     parameter integer CLOCK_HZ         = 12000000,
     parameter integer BAUD             = 1000000,
-    parameter integer FIFO_DEPTH       = 256
+    parameter integer FIFO_DEPTH       = 256,
+    parameter integer WITH_SPOT_FILTER = 0
 ) (
     input  wire clk,
     input  wire rst_n,  // asynchronous
@@ -124,6 +125,7 @@ module starfold_board #(
       .INIT_MODULUS_2  (INIT_MODULUS_2),
       .INIT_MODULUS_3  (INIT_MODULUS_3),
       .WITH_CONDITIONER(WITH_CONDITIONER),
+      .WITH_SPOT_FILTER(WITH_SPOT_FILTER),
       .WITH_ADUAF      (WITH_ADUAF)
   ) u_core (
       .aclk               (clk),

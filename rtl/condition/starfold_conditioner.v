@@ -2,14 +2,16 @@
 `default_nettype none
 
 // Removes a real camera's background, smooths what is left, and zeroes whatever does not stand
-// out from the noise, at one pixel a clock. docs/cameras.md gives the arithmetic.
+// out from the noise, at one pixel a clock. docs/rtl-blocks.md gives the arithmetic.
 //
 // Input pixel (x, y) completes the window of output pixel (x - 1, y - 1), so a conditioned frame
 // lacks its last row and column, which are zero by definition. Turned off, this is a plain delay.
+// The spot filter, if it is built and chosen, takes the place of all that, with the same delay.
 // The number in a name is its stage: the clocks since the pixel came in.
 module starfold_conditioner #(
-    parameter integer PIXEL_BITS = 16,
-    parameter integer MAX_WIDTH  = 1024
+    parameter integer PIXEL_BITS       = 16,
+    parameter integer MAX_WIDTH        = 1024,
+    parameter integer WITH_SPOT_FILTER = 0
 ) (
     input  wire                  clk_i,
     input  wire                  rst_i,
@@ -44,45 +46,58 @@ module starfold_conditioner #(
   // The backgrounds start from single pixels; nearer the top and left they are too rough to use.
   localparam integer SETTLING_PIXELS = 6;
 
-  localparam [3:0] REG_FILTER = 4'd0, REG_CUT = 4'd1;
+  localparam [3:0] REG_FILTER = 4'd0, REG_CUT = 4'd1, REG_SPOT = 4'd2;
   localparam [5:0] FILTER_AT_RESET = 6'h37;
+  localparam [7:0] SPOT_AT_RESET   = 8'h60;
+  localparam       HAS_SPOT        = WITH_SPOT_FILTER != 0;
 
   reg [5:0]  filter_q;  // {reject flat, reject lone, threshold}
   reg [15:0] cut_q;
+  reg [7:0]  spot_q;    // {margin, side of a bin}
+
+  wire is_spot       = HAS_SPOT && reg_index_i == REG_SPOT;
+  wire is_legal_side = reg_wdata_i[3:0] == 0 || (!reg_wdata_i[3] && reg_wdata_i[0]);
 
   assign reg_legal_o = (reg_index_i == REG_FILTER && reg_wdata_i[31:6] == 0) ||
-                       (reg_index_i == REG_CUT && reg_wdata_i[31:16] == 0);
+                       (reg_index_i == REG_CUT && reg_wdata_i[31:16] == 0) ||
+                       (is_spot && reg_wdata_i[31:8] == 0 && is_legal_side);
   assign reg_rdata_o = reg_index_i == REG_FILTER ? {26'd0, filter_q} :
-                       reg_index_i == REG_CUT ? {16'd0, cut_q} : 32'd0;
+                       reg_index_i == REG_CUT ? {16'd0, cut_q} :
+                       is_spot ? {24'd0, spot_q} : 32'd0;
 
   always @(posedge clk_i) begin
     if (reg_write_i && reg_index_i == REG_FILTER) filter_q <= reg_wdata_i[5:0];
     if (reg_write_i && reg_index_i == REG_CUT) cut_q <= reg_wdata_i[15:0];
-    if (rst_i) {filter_q, cut_q} <= {FILTER_AT_RESET, 16'd0};
+    if (reg_write_i && is_spot) spot_q <= reg_wdata_i[7:0];
+    if (rst_i) {filter_q, cut_q, spot_q} <= {FILTER_AT_RESET, 16'd0, SPOT_AT_RESET};
   end
 
   // What travels with each pixel.
   reg [LAST+1:1]            open_q, close_q;
-  reg [LAST:1]              active_q, passing_q, sof_q, sol_q, eol_q;
+  reg [LAST:1]              active_q, spotting_q, passing_q, sof_q, sol_q, eol_q;
   reg [LAST*PIXEL_BITS-1:0] pixels_q;
   reg                       enabled_q;
+  reg [2:0]                 side1_q;
 
-  wire enabled = open_i ? enable_i : enabled_q;
+  wire       enabled = open_i ? enable_i : enabled_q;
+  wire [2:0] side    = !HAS_SPOT ? 3'd0 : open_i ? spot_q[2:0] : side1_q;
 
   assign open_o  = open_q[LAST+1];
   assign close_o = close_q[LAST+1];
 
   always @(posedge clk_i) begin
-    enabled_q <= enabled;
-    open_q    <= {open_q[LAST:1], open_i};
-    close_q   <= {close_q[LAST:1], close_i};
-    active_q  <= {active_q[LAST-1:1], valid_i && enabled};
-    passing_q <= {passing_q[LAST-1:1], valid_i && !enabled};
-    sof_q     <= {sof_q[LAST-1:1], sof_i};
-    sol_q     <= {sol_q[LAST-1:1], sol_i};
-    eol_q     <= {eol_q[LAST-1:1], eol_i};
-    pixels_q  <= {pixels_q[(LAST-1)*PIXEL_BITS-1:0], pixel_i};
-    if (rst_i) {enabled_q, open_q, close_q, active_q, passing_q} <= 0;
+    enabled_q  <= enabled;
+    side1_q    <= side;
+    open_q     <= {open_q[LAST:1], open_i};
+    close_q    <= {close_q[LAST:1], close_i};
+    active_q   <= {active_q[LAST-1:1], valid_i && enabled && !side[0]};
+    spotting_q <= {spotting_q[LAST-1:1], valid_i && enabled && side[0]};
+    passing_q  <= {passing_q[LAST-1:1], valid_i && !enabled};
+    sof_q      <= {sof_q[LAST-1:1], sof_i};
+    sol_q      <= {sol_q[LAST-1:1], sol_i};
+    eol_q      <= {eol_q[LAST-1:1], eol_i};
+    pixels_q   <= {pixels_q[(LAST-1)*PIXEL_BITS-1:0], pixel_i};
+    if (rst_i) {enabled_q, open_q, close_q, active_q, spotting_q, passing_q} <= 0;
   end
 
   // Its place. Only the first lines differ from the rest, so y stops at 8.
@@ -100,8 +115,9 @@ module starfold_conditioner #(
     if (active_q != 0) begin
       {x2_q, x3_q, x4_q, x5_q, x6_q} <= {x1_q, x2_q, x3_q, x4_q, x5_q};
       {y2_q, y3_q, y4_q, y5_q, y6_q} <= {y1_q, y2_q, y3_q, y4_q, y5_q};
-      pixel2_q <= pixel1[16 +: PIXEL_BITS] != 0 ? 16'hFFFF : pixel1[15:0];
     end
+    if (active_q[1] || spotting_q[1])
+      pixel2_q <= pixel1[16 +: PIXEL_BITS] != 0 ? 16'hFFFF : pixel1[15:0];
   end
 
   wire        [16:0] residual4;
@@ -186,16 +202,59 @@ module starfold_conditioner #(
     end
   end
 
-  wire [PIXEL_BITS+24:0] above9 = {{PIXEL_BITS{1'b0}}, above9_q[24:0]};
+  wire        spot_emits9, spot_sof9, spot_sol9;
+  wire [15:0] spot_light9;
+
+  generate
+    if (HAS_SPOT) begin : g_spot_filter
+      reg [3:0] margin_q;
+
+      always @(posedge clk_i) if (open_q[LAST]) margin_q <= spot_q[7:4];
+
+      starfold_spot_filter #(
+          .X_BITS(X_BITS)
+      ) u_spot_filter (
+          .clk_i         (clk_i),
+          .active_i      (spotting_q[8:1]),
+          .side1_i       (side1_q),
+          .sof1_i        (sof_q[1]),
+          .sol1_i        (sol_q[1]),
+          .pixel2_i      (pixel2_q),
+          .margin8_i     (margin_q),
+          .cut8_i        (packet_cut_q),
+          .reject_lone8_i(reject_lone_q),
+          .emits9_o      (spot_emits9),
+          .sof9_o        (spot_sof9),
+          .sol9_o        (spot_sol9),
+          .light9_o      (spot_light9)
+      );
+    end else begin : g_no_spot_filter
+      assign {spot_emits9, spot_sof9, spot_sol9, spot_light9} = 19'd0;
+    end
+  endgenerate
+
+  wire spotting9 = HAS_SPOT && spotting_q[LAST];
+
+  function [PIXEL_BITS-1:0] clipped(input [24:0] light);
+    reg [PIXEL_BITS+24:0] wide;
+    begin
+      wide    = {{PIXEL_BITS{1'b0}}, light};
+      clipped = wide[PIXEL_BITS +: 25] != 0 ? {PIXEL_BITS{1'b1}} : wide[PIXEL_BITS-1:0];
+    end
+  endfunction
 
   always @(posedge clk_i) begin
-    valid_o <= !rst_i && (passing_q[LAST] || (active_q[LAST] && emits_q[LAST]));
+    valid_o <= !rst_i && (passing_q[LAST] || (active_q[LAST] && emits_q[LAST]) ||
+                          (spotting9 && spot_emits9));
     eol_o   <= eol_q[LAST];
     if (active_q[LAST]) begin
       sof_o <= first_x_q[LAST] && first_y_q[LAST];
       sol_o <= first_x_q[LAST];
       if (!settled_q[LAST] || above9_q[25] || rejected9_q) pixel_o <= {PIXEL_BITS{1'b0}};
-      else pixel_o <= above9[PIXEL_BITS +: 25] != 0 ? {PIXEL_BITS{1'b1}} : above9[PIXEL_BITS-1:0];
+      else pixel_o <= clipped(above9_q[24:0]);
+    end else if (spotting9) begin
+      {sof_o, sol_o} <= {spot_sof9, spot_sol9};
+      pixel_o        <= clipped({9'd0, spot_light9});
     end else begin
       sof_o   <= sof_q[LAST];
       sol_o   <= sol_q[LAST];

@@ -20,7 +20,8 @@ module starfold_core #(
     parameter integer INIT_MODULUS_2   = 27,
     parameter integer INIT_MODULUS_3   = 29,
     parameter integer WITH_CONDITIONER = 0,
-    parameter integer WITH_ADUAF       = 0
+    parameter integer WITH_ADUAF       = 0,
+    parameter integer WITH_SPOT_FILTER = 0
 ) (
     input wire aclk,
     input wire aresetn,
@@ -104,6 +105,9 @@ module starfold_core #(
     if (WITH_CONDITIONER != 0 && (WITH_CONDITIONER != 1 || LANES != 1)) begin : g_bad_conditioner
       starfold_WITH_CONDITIONER_must_be_0_or_1_and_needs_one_pixel_a_clock u_error ();
     end
+    if (WITH_SPOT_FILTER != 0 && (WITH_SPOT_FILTER != 1 || WITH_CONDITIONER == 0)) begin : g_bad_spot
+      starfold_WITH_SPOT_FILTER_must_be_0_or_1_and_needs_the_conditioner u_error ();
+    end
     if (WITH_ADUAF != 0 && (WITH_ADUAF != 1 || FOLDS < 2)) begin : g_bad_aduaf
       starfold_WITH_ADUAF_must_be_0_or_1_and_needs_two_folds u_error ();
     end
@@ -150,6 +154,7 @@ module starfold_core #(
       .INIT_MODULUS_2  (INIT_MODULUS_2),
       .INIT_MODULUS_3  (INIT_MODULUS_3),
       .WITH_CONDITIONER(WITH_CONDITIONER),
+      .WITH_SPOT_FILTER(WITH_SPOT_FILTER),
       .WITH_ADUAF      (WITH_ADUAF),
       .VALUE_BITS      (VALUE_BITS),
       .ROW_BITS        (ROW_BITS),
@@ -218,8 +223,9 @@ module starfold_core #(
   generate
     if (WITH_CONDITIONER != 0) begin : g_conditioner
       starfold_conditioner #(
-          .PIXEL_BITS(PIXEL_BITS),
-          .MAX_WIDTH (MAX_WIDTH)
+          .PIXEL_BITS      (PIXEL_BITS),
+          .MAX_WIDTH       (MAX_WIDTH),
+          .WITH_SPOT_FILTER(WITH_SPOT_FILTER)
       ) u_conditioner (
           .clk_i      (clk),
           .rst_i      (rst),

@@ -19,6 +19,7 @@ module starfold_registers #(
     parameter integer INIT_MODULUS_2   = 27,
     parameter integer INIT_MODULUS_3   = 29,
     parameter integer WITH_CONDITIONER = 0,
+    parameter integer WITH_SPOT_FILTER = 0,
     parameter integer WITH_ADUAF       = 0
 ) (
     input wire clk_i,
@@ -69,7 +70,7 @@ module starfold_registers #(
 
   localparam [31:0] ID_VALUE = 32'h5346_0001;
   localparam [31:0] BUILD_VALUE = {
-    6'd0, WITH_ADUAF[0], WITH_CONDITIONER[0], BUCKET_BITS[7:0], PIXEL_BITS[7:0],
+    5'd0, WITH_SPOT_FILTER[0], WITH_ADUAF[0], WITH_CONDITIONER[0], BUCKET_BITS[7:0], PIXEL_BITS[7:0],
     PIXELS_PER_CLOCK[3:0], FOLDS[3:0]
   };
   localparam [3:0] ALL_FOLDS = ~(4'hF << FOLDS);

@@ -19,6 +19,7 @@ module starfold_shell #(
     parameter integer INIT_MODULUS_2   = 27,
     parameter integer INIT_MODULUS_3   = 29,
     parameter integer WITH_CONDITIONER = 0,
+    parameter integer WITH_SPOT_FILTER = 0,
     parameter integer WITH_ADUAF       = 0,
     // As in starfold_buckets.
     parameter integer VALUE_BITS       = 16,
@@ -137,6 +138,7 @@ module starfold_shell #(
       .INIT_MODULUS_2  (INIT_MODULUS_2),
       .INIT_MODULUS_3  (INIT_MODULUS_3),
       .WITH_CONDITIONER(WITH_CONDITIONER),
+      .WITH_SPOT_FILTER(WITH_SPOT_FILTER),
       .WITH_ADUAF      (WITH_ADUAF)
   ) u_registers (
       .clk_i         (clk_i),

@@ -30,7 +30,7 @@ constexpr std::array kRules{
     Rule{"INIT_HEIGHT", 800, 1, kAny},     Rule{"INIT_MODULUS_0", 26, 2, kAny},
     Rule{"INIT_MODULUS_1", 31, 2, kAny},   Rule{"INIT_MODULUS_2", 27, 2, kAny},
     Rule{"INIT_MODULUS_3", 29, 2, kAny},   Rule{"WITH_CONDITIONER", 0, 0, 1},
-    Rule{"WITH_ADUAF", 0, 0, 1},
+    Rule{"WITH_ADUAF", 0, 0, 1},           Rule{"WITH_SPOT_FILTER", 0, 0, 1},
 };
 
 const Rule& rule_of(const std::string& name) {
@@ -58,7 +58,8 @@ BuildInfo describe_build(const Parameters& parameters) {
                         .max_height = value_of("MAX_HEIGHT"),
                         .max_modulus = value_of("MAX_MODULUS"),
                         .with_conditioner = value_of("WITH_CONDITIONER") != 0,
-                        .with_aduaf = value_of("WITH_ADUAF") != 0};
+                        .with_aduaf = value_of("WITH_ADUAF") != 0,
+                        .with_spot_filter = value_of("WITH_SPOT_FILTER") != 0};
   const int lanes = build.video.pixels_per_clock;
   if (lanes != 1 && lanes != 2 && lanes != 4) {
     throw InputError("PIXELS_PER_CLOCK must be 1, 2 or 4, not ", lanes);
@@ -72,6 +73,9 @@ BuildInfo describe_build(const Parameters& parameters) {
   if (build.with_conditioner && lanes != 1) {
     throw InputError("the conditioner needs one pixel a clock; with ", lanes,
                      ", fold plain sums: --no-conditioning, or WITH_CONDITIONER=0");
+  }
+  if (build.with_spot_filter && !build.with_conditioner) {
+    throw InputError("WITH_SPOT_FILTER needs WITH_CONDITIONER=1");
   }
   if (build.with_aduaf && build.folds < 2) throw InputError("WITH_ADUAF needs two FOLDS or more");
   return build;

@@ -19,6 +19,7 @@ struct BuildInfo {
   int max_modulus = 0;
   bool with_conditioner = false;
   bool with_aduaf = false;
+  bool with_spot_filter = false;
 };
 
 /// Of the shipped RTL. Throws InputError if it has no such parameter, or would refuse a value.

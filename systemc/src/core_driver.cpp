@@ -29,6 +29,7 @@ BuildInfo read_build(Rig& rig) {
       .max_modulus = static_cast<int>(STARFOLD_X(rig.read(STARFOLD_REG_MAX_MODULI))),
       .with_conditioner = (build & STARFOLD_BUILD_WITH_CONDITIONER) != 0,
       .with_aduaf = (build & STARFOLD_BUILD_WITH_ADUAF) != 0,
+      .with_spot_filter = (build & STARFOLD_BUILD_WITH_SPOT_FILTER) != 0,
   };
 }
 
@@ -46,6 +47,10 @@ void configure(Rig& rig, const model::ConditionerSettings& settings) {
       STARFOLD_REG_CONDITIONER_FILTER,
       STARFOLD_CONDITIONER_FILTER(settings.threshold, settings.reject_lone, settings.reject_flat));
   rig.write(STARFOLD_REG_CONDITIONER_CUT, settings.cut);
+  // A core without the spot filter refuses this register; one with it starts with the filter off.
+  if (settings.spot_bin == 0) return;
+  rig.write(STARFOLD_REG_CONDITIONER_SPOT,
+            STARFOLD_CONDITIONER_SPOT(settings.spot_bin, settings.spot_margin));
 }
 
 void await_star_list(Rig& rig) {

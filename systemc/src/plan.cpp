@@ -131,6 +131,9 @@ void check_setup(const Setup& setup, const BuildInfo& build) {
     throw InputError("this build has no conditioner; fold plain sums with --no-conditioning, or ",
                      "build it with WITH_CONDITIONER=1");
   }
+  if (setup.conditioner && setup.conditioner->spot_bin != 0 && !build.with_spot_filter) {
+    throw InputError("this frame needs the spot filter; build the core with WITH_SPOT_FILTER=1");
+  }
   if (setup.on_chip && (!build.with_aduaf || std::ssize(setup.moduli) > build.folds)) {
     throw InputError(
         "on-chip recovery needs a build with WITH_ADUAF=1, and a fold for each of the ",
@@ -141,7 +144,7 @@ void check_setup(const Setup& setup, const BuildInfo& build) {
 Parameters fitted_parameters(const Setup& setup, int width, int height, int pixel_bits) {
   check_moduli(setup.moduli);
   // Verilator checks every index into a memory whose size is no power of two, which is slow.
-  return {
+  Parameters fitted{
       {"FOLDS", std::min(static_cast<int>(setup.moduli.size()), kMaxFolds)},
       {"PIXEL_BITS", pixel_bits},
       {"BUCKET_BITS", std::max(setup.bits, kMinBucketBits)},
@@ -150,6 +153,9 @@ Parameters fitted_parameters(const Setup& setup, int width, int height, int pixe
       {"MAX_HEIGHT", height},
       {"WITH_CONDITIONER", setup.conditioner ? 1 : 0},
       {"WITH_ADUAF", setup.on_chip ? 1 : 0}};
+  // Named only when needed, so that a copy of the RTL from before the filter still builds.
+  if (setup.conditioner && setup.conditioner->spot_bin != 0) fitted["WITH_SPOT_FILTER"] = 1;
+  return fitted;
 }
 
 void check_planes(const Setup& setup, const BuildInfo& build,

@@ -1,7 +1,8 @@
 # Both optional blocks, wider than either works inside: pixels are clipped and residuals saturate.
 starfold_verilate(blocks_model TOP starfold_core FOLDERS rtl/core rtl/condition rtl/aduaf
   OPTIMIZE -O1
-  PARAMETERS FOLDS=3 PIXEL_BITS=20 BUCKET_BITS=30 MAX_MODULUS=83 WITH_CONDITIONER=1 WITH_ADUAF=1)
+  PARAMETERS FOLDS=3 PIXEL_BITS=20 BUCKET_BITS=30 MAX_MODULUS=83 WITH_CONDITIONER=1 WITH_ADUAF=1
+             WITH_SPOT_FILTER=1)
 
 # The board, with the same blocks at the narrow end.
 starfold_verilate(board_model TOP starfold_board SYSTEMC

@@ -1,3 +1,4 @@
+#include <array>
 #include <catch2/catch.hpp>
 
 #include "Vblocks_model.h"
@@ -32,6 +33,7 @@ struct ConditionerRig : cosim::Rig {
     write(STARFOLD_REG_CONDITIONER_FILTER,
           STARFOLD_CONDITIONER_FILTER(s.threshold, s.reject_lone, s.reject_flat));
     write(STARFOLD_REG_CONDITIONER_CUT, s.cut);
+    write(STARFOLD_REG_CONDITIONER_SPOT, STARFOLD_CONDITIONER_SPOT(s.spot_bin, s.spot_margin));
   }
 };
 
@@ -86,6 +88,50 @@ TEST_CASE("the conditioner equals its model, pixel for pixel, under stalls") {
   CHECK(lit_pixels > 5000);
 }
 
+/// The same, with a few discs as wide as two bins.
+Pixels spotted_frame(std::mt19937& random, int width, int height, int bin) {
+  Pixels frame = camera_frame(random, width, height);
+  for (int disc = 0; disc < 1 + width * height / (100 * bin * bin); ++disc) {
+    const int left = between(random, 0, width - 1);
+    const int top = between(random, 0, height - 1);
+    const std::uint32_t light = 1U << between(random, 6, 16);
+    for (int y = top; y < std::min(top + 2 * bin, height); ++y) {
+      for (int x = left; x < std::min(left + 2 * bin, width); ++x) {
+        frame(x, y) = std::min(frame(x, y) + light, kFullScale);
+      }
+    }
+  }
+  return frame;
+}
+
+TEST_CASE("the conditioner's spot filter equals its model in every size of bin, under stalls") {
+  ConditionerRig rig;
+  std::mt19937 random(6);
+  const int bin = GENERATE(1, 3, 5, 7);
+  std::size_t lit_pixels = 0;
+  for (std::uint32_t trial = 0; trial < 12; ++trial) {
+    CAPTURE(bin, trial);
+    // The first frames are near the least size that has a whole window, or under it.
+    const auto side = [&] { return trial < 4 ? between(random, 1, 10 * bin) : 20 * bin + trial; };
+    const CoreSettings core = unfolded(trial == 11 ? 1024 : side(), side());
+    const ConditionerSettings settings{.cut = trial % 3 == 0 ? between(random, 0, 300) : 0,
+                                       .reject_lone = random() % 2 == 0,
+                                       .spot_bin = bin,
+                                       .spot_margin = trial == 6 ? 15 : between(random, 0, 7)};
+    const Pixels frame = trial == 5 ? wild_frame(random, core.width, core.height)
+                                    : spotted_frame(random, core.width, core.height, bin);
+    const Pixels expected = conditioned(frame, settings, kFullScale);
+    lit_pixels += std::ranges::count_if(expected.pixels(), [](auto pixel) { return pixel != 0; });
+
+    rig.stall(trial % 2 * 0.4, trial);
+    configure(rig, core);
+    rig.set(settings);
+    rig.send(frame, kVideo);
+    REQUIRE(rig.receive().words == expected_packet(core, expected, trial));
+  }
+  CHECK(lit_pixels > 50);
+}
+
 TEST_CASE("the conditioner starts with the model's settings and takes its longest line") {
   ConditionerRig rig;
   std::mt19937 random(2);
@@ -103,7 +149,7 @@ TEST_CASE("the conditioner starts with the model's settings and takes its longes
 TEST_CASE("the conditioner's settings change between packets that follow without a gap") {
   ConditionerRig rig;
   std::mt19937 random(3);
-  CoreSettings core{24, 20, {{0, 11, 13}}, 30, true, true, 2};
+  CoreSettings core{36, 30, {{0, 11, 13}}, 30, true, true, 2};
   ConditionerSettings settings;
   configure(rig, core);
 
@@ -121,6 +167,8 @@ TEST_CASE("the conditioner's settings change between packets that follow without
     rig.run(100);
     core.condition = random() % 3 != 0;
     settings = {between(random, 0, 3), between(random, 0, 999), random() % 2 == 0, false};
+    settings.spot_bin = std::array{0, 0, 1, 1, 3}[random() % 5];
+    settings.spot_margin = between(random, 0, 1);
     configure(rig, core);
     rig.set(settings);
     rig.run(rig.agents().sensor.queued() - 1);
@@ -150,22 +198,30 @@ TEST_CASE("the conditioner is exact after a damaged frame") {
   const CoreSettings core = unfolded(40, 30);
   const Pixels frame = camera_frame(random, 40, 30);
   configure(rig, core);
+  const ConditionerSettings settings{.spot_bin = GENERATE(0, 1, 3), .spot_margin = 0};
+  rig.set(settings);
   const auto [width, height] = GENERATE(table<int, int>({{1100, 30}, {3, 30}, {40, 12}}));
   rig.send(wild_frame(random, width, height), kVideo);
   rig.send(frame, kVideo);
   CHECK((rig.receive().words.back() & STARFOLD_FLAGS_DAMAGE) != 0);
-  CHECK(rig.receive().words == expected_packet(core, conditioned(frame, {}, kFullScale), 1));
+  CHECK(rig.receive().words == expected_packet(core, conditioned(frame, settings, kFullScale), 1));
 }
 
 TEST_CASE("the conditioner's registers read back, and refuse what is out of range") {
   ConditionerRig rig;
-  rig.set({15, 65535, false, true});
+  CHECK((rig.read(STARFOLD_REG_BUILD) & STARFOLD_BUILD_WITH_SPOT_FILTER) != 0);
+  CHECK(rig.read(STARFOLD_REG_CONDITIONER_SPOT) == 0x60);
+  rig.set({15, 65535, false, true, 7, 15});
+  for (const std::uint32_t word : {2, 8, 9, 0x101}) {
+    CHECK(!rig.try_write(STARFOLD_REG_CONDITIONER_SPOT, word));
+  }
+  CHECK(rig.read(STARFOLD_REG_CONDITIONER_SPOT) == 0xF7);
   CHECK(!rig.try_write(STARFOLD_REG_CONDITIONER_FILTER, 0x40));
   CHECK(!rig.try_write(STARFOLD_REG_CONDITIONER_CUT, 0x10000));
-  CHECK(!rig.try_write(STARFOLD_REG_CONDITIONER_CUT + 4, 0));
+  CHECK(!rig.try_write(STARFOLD_REG_CONDITIONER_SPOT + 4, 0));
   CHECK(rig.read(STARFOLD_REG_CONDITIONER_FILTER) == 0x2F);
   CHECK(rig.read(STARFOLD_REG_CONDITIONER_CUT) == 65535);
-  CHECK(rig.read(STARFOLD_REG_CONDITIONER_CUT + 4) == 0);
+  CHECK(rig.read(STARFOLD_REG_CONDITIONER_SPOT + 4) == 0);
 }
 
 }  // namespace

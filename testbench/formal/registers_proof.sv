@@ -7,7 +7,7 @@ module registers_proof #(
     parameter integer INIT_WIDTH = 800, INIT_HEIGHT = 800,
     parameter integer INIT_MODULUS_0 = 26, INIT_MODULUS_1 = 31,
     parameter integer INIT_MODULUS_2 = 27, INIT_MODULUS_3 = 29,
-    parameter integer WITH_CONDITIONER = 0, WITH_ADUAF = 0
+    parameter integer WITH_CONDITIONER = 0, WITH_ADUAF = 0, WITH_SPOT_FILTER = 0
 ) (
     input wire clk_i, rst_i, reg_active_i, reg_write_i, reg_refused_i,
     input wire [5:0] reg_index_i,
@@ -30,7 +30,8 @@ module registers_proof #(
       .MAX_HEIGHT(MAX_HEIGHT), .INIT_WIDTH(INIT_WIDTH), .INIT_HEIGHT(INIT_HEIGHT),
       .INIT_MODULUS_0(INIT_MODULUS_0), .INIT_MODULUS_1(INIT_MODULUS_1),
       .INIT_MODULUS_2(INIT_MODULUS_2), .INIT_MODULUS_3(INIT_MODULUS_3),
-      .WITH_CONDITIONER(WITH_CONDITIONER), .WITH_ADUAF(WITH_ADUAF)
+      .WITH_CONDITIONER(WITH_CONDITIONER), .WITH_ADUAF(WITH_ADUAF),
+      .WITH_SPOT_FILTER(WITH_SPOT_FILTER)
   ) dut (.*);
 
   wire clk = clk_i, rst = rst_i, started;
@@ -131,7 +132,7 @@ module registers_proof #(
     case (offset)
       8'h00:   word = 32'h5346_0001;
       8'h04:   word = FOLDS | PIXELS_PER_CLOCK << 4 | PIXEL_BITS << 8 | BUCKET_BITS << 16 |
-          WITH_CONDITIONER << 24 | WITH_ADUAF << 25;
+          WITH_CONDITIONER << 24 | WITH_ADUAF << 25 | WITH_SPOT_FILTER << 26;
       8'h08:   word = MAX_WIDTH | MAX_HEIGHT << 16;
       8'h0C:   word = MAX_MODULUS | MAX_MODULUS << 16;
       8'h10:   word = control;

@@ -50,6 +50,8 @@ void add_scene_options(const Command& command, CosimOptions& options) {
   add_motion_options(command, options.settings.frame.motion);
   command.option("--dark", "IMAGE", options.settings.frame.dark,
                  "With --image: a dark frame to take off");
+  command.option("--mask", "IMAGE", options.settings.frame.mask,
+                 "With --image: ignore the pixels where this is not 0 (black)");
   command.flag("--no-conditioning", options.no_conditioning, "With --image: fold plain sums");
 }
 

@@ -65,6 +65,8 @@ void add_fold(const Command& program) {
   command.flag("--condition", condition,
                "Remove the background and the noise first, as solve does for a camera's frame");
   command.option("--dark", "IMAGE", settings.frame.dark, "Dark frame to take off the image");
+  command.option("--mask", "IMAGE", settings.frame.mask,
+                 "Ignore the pixels where this is not 0 (black)");
   command.option("--fov", "DEG", settings.frame.fov_deg,
                  "Field of view to record, across the width (default: from the header)");
   command.on_run([&](bool json) {

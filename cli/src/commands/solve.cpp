@@ -65,6 +65,7 @@ void add_solve(const Command& program) {
   command.flag("--refine", settings.refine,
                "With --camera: follow its focal length from file to file");
   command.option("--dark", "IMAGE", frame.dark, "Dark frame to take off each image");
+  command.option("--mask", "IMAGE", frame.mask, "Ignore the pixels where this is not 0 (black)");
   command.option("--moduli", "A,B", frame.moduli,
                  "Moduli for images (default: chosen from their size)");
   command.flag("--no-conditioning", no_conditioning, "Fold images as plain sums, as optics would");

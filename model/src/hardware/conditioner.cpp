@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <vector>
 
+#include "hardware/spot_filter.hpp"
 #include "starfold/core/error.hpp"
 
 namespace starfold::model {
@@ -13,6 +14,8 @@ namespace {
 
 constexpr int kMaxThreshold = 15;
 constexpr int kMaxCut = 65535;
+constexpr int kMaxSpotBin = 7;
+constexpr int kMaxSpotMargin = 15;
 constexpr int kResidualBits = 17;
 // The backgrounds start from single pixels; nearer the top and left they are too rough to use.
 constexpr int kSettlingPixels = 6;
@@ -143,11 +146,19 @@ void check(const ConditionerSettings& settings) {
   if (settings.cut < 0 || settings.cut > kMaxCut) {
     throw InputError("the conditioner's cut is ", settings.cut, "; give 0 to ", kMaxCut);
   }
+  if (settings.spot_bin != 0 && (settings.spot_bin % 2 != 1 || settings.spot_bin > kMaxSpotBin)) {
+    throw InputError("the conditioner's spot bin is ", settings.spot_bin, "; give 0, 1, 3, 5 or 7");
+  }
+  if (settings.spot_margin < 0 || settings.spot_margin > kMaxSpotMargin) {
+    throw InputError("the conditioner's spot margin is ", settings.spot_margin, "; give 0 to ",
+                     kMaxSpotMargin);
+  }
 }
 
 Image<std::uint16_t> condition(const Image<std::uint16_t>& frame,
                                const ConditionerSettings& settings) {
   check(settings);
+  if (settings.spot_bin != 0) return filter_spots(frame, settings);
   Image<std::uint16_t> result(frame.width(), frame.height());
   Flattener flattener(frame.width());
   NoiseLevel noise;

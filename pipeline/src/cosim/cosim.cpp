@@ -41,8 +41,9 @@ void check(const CosimSettings& settings) {
   }
   const auto& uncertainty_deg = settings.recovery.prior_uncertainty_deg;
   if (uncertainty_deg) recovery::check_prior_uncertainty(*uncertainty_deg);
-  for (const std::string& input : {path_of(settings.image), path_of(settings.frame.dark),
-                                   path_of(settings.frame.camera), settings.catalog.path}) {
+  for (const std::string& input :
+       {path_of(settings.image), path_of(settings.frame.dark), path_of(settings.frame.camera),
+        path_of(settings.frame.mask), settings.catalog.path}) {
     if (const auto& trace = settings.simulation.trace) io::check_distinct(input, trace->path);
   }
 }

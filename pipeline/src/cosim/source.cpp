@@ -102,6 +102,7 @@ std::unique_ptr<FrameSource> make_source(const CosimSettings& settings, const Ca
   }
   if (settings.image) return std::make_unique<ImageSource>(settings, observer);
   const FrameSettings& frame = settings.frame;
+  if (frame.mask) throw InputError("--mask goes with --image");
   if (frame.fov_deg || frame.fov_range || frame.pixel_aspect || frame.focal_length_mm ||
       frame.dark || frame.condition) {
     throw InputError(

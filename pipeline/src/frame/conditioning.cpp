@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "frame/preparation.hpp"
+#include "frame/steering.hpp"
 
 namespace starfold::pipeline {
 namespace {
@@ -28,10 +29,6 @@ constexpr double kLeastChequer = 3;
 constexpr double kCandidatesPerBucket = 2;
 // Dozens of stars even when each covers hundreds of pixels; more would only cost time.
 constexpr double kMostLitPixels = 12'000;
-// Cloud and interference raise the noise level, but lack the tails that the threshold allows for.
-// So if less than this share of the budget is lit, the threshold drops and the cut does its work.
-constexpr double kNearlyDark = 0.15;
-constexpr int kLowThreshold = 3;
 
 /// `count` coprime moduli, in rising order, none above its place in a ladder down from `largest`.
 std::vector<int> ladder(int count, int largest) {
@@ -114,17 +111,6 @@ double lit_pixel_budget(std::span<const int> moduli, std::size_t pixels) {
   return std::min(lit, kMostLitPixels);
 }
 
-/// The least cut that leaves no more than `budget` pixels lit.
-int cut_for(const Image<std::uint16_t>& conditioned, double budget) {
-  std::vector<std::size_t> counts(static_cast<std::size_t>(kFullScale) + 1);
-  for (const std::uint16_t value : conditioned.pixels()) ++counts[value];
-  int cut = static_cast<int>(kFullScale);
-  for (std::size_t lit = counts[cut]; cut > 0 && static_cast<double>(lit) <= budget;) {
-    lit += counts[--cut];
-  }
-  return cut;
-}
-
 }  // namespace
 
 std::vector<int> choose_moduli(int width, int height) {
@@ -146,9 +132,7 @@ std::vector<int> choose_moduli(int width, int height) {
 void condition_and_fold(PreparedFrame& frame) {
   const Image<double>& image = frame.image;
   const std::vector<int>& moduli = frame.setup.moduli;
-  model::ConditionerSettings& settings = frame.setup.conditioner.emplace();
   const Scale scale = scale_of(image);
-  frame.gain = scale.gain;
   frame.conditioner_input = Image<std::uint16_t>(image.width(), image.height());
   for (int y = 0; y < image.height(); ++y) {
     for (int x = 0; x < image.width(); ++x) {
@@ -158,23 +142,18 @@ void condition_and_fold(PreparedFrame& frame) {
     }
   }
 
-  // The cut changes nothing but the last subtraction, so one pass both chooses and applies it.
-  double budget = lit_pixel_budget(moduli, image.size());
-  Image<std::uint16_t> lit = model::condition(frame.conditioner_input, settings);
-  if (cut_for(lit, budget * kNearlyDark) == 0) {
-    settings.threshold = kLowThreshold;
-    budget *= 2 * kNearlyDark;
-    lit = model::condition(frame.conditioner_input, settings);
-  }
-  settings.cut = cut_for(lit, budget);
+  const auto [settings, lit] =
+      steer_conditioner(frame.conditioner_input, lit_pixel_budget(moduli, image.size()));
+  frame.setup.conditioner = settings;
+  frame.gain = scale.gain * spot_gain(settings);
   frame.folds.image_width = image.width();
   frame.folds.image_height = image.height();
   frame.folds.conditioned = true;
   for (const int modulus : moduli) frame.folds.folds.emplace_back(modulus, modulus);
   for (int y = 0; y < lit.height(); ++y) {
     for (int x = 0; x < lit.width(); ++x) {
-      const int light = lit(x, y) - settings.cut;
-      if (light <= 0) continue;
+      const int light = lit(x, y);
+      if (light == 0) continue;
       for (Fold& fold : frame.folds.folds) fold(x % fold.width(), y % fold.height()) += light;
     }
   }

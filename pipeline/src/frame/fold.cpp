@@ -39,7 +39,8 @@ FoldedFrame fold_in_rtl(const PreparedFrame& frame, const Observer& observer) {
 FoldedFrame fold_frame(ImageInput image, const FoldSettings& settings, const Observer& observer) {
   const std::string path = path_of(image);
   const std::string dark_path = path_of(settings.frame.dark);
-  check_output(settings.out, ".fits", {path, dark_path});
+  const std::string mask_path = path_of(settings.frame.mask);
+  check_output(settings.out, ".fits", {path, dark_path, mask_path});
   FrameSettings how = settings.frame;
   how.condition = how.condition.value_or(false);
   const PreparedFrame frame =
@@ -55,6 +56,7 @@ FoldedFrame fold_frame(ImageInput image, const FoldSettings& settings, const Obs
   if (settings.out && result.mismatches.empty()) {
     io::Provenance provenance{{}, {{"image", path}, {"engine", in_rtl ? "rtl" : "reference"}}};
     if (settings.frame.dark) provenance.settings.push_back({"dark", dark_path});
+    if (settings.frame.mask) provenance.settings.push_back({"mask", mask_path});
     io::write_folds(*settings.out, result.folds, provenance);
   }
   return result;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "frame/motion.hpp"
 #include "starfold/core/error.hpp"
@@ -24,6 +25,15 @@ io::ImageFile adopt(Image<double> image) {
   if (sound.empty()) throw InputError("the image has no finite pixel");
   if (blanks > 0) std::ranges::replace_if(image.pixels(), is_blank, median_of(sound));
   return {std::move(image), std::nullopt, blanks};
+}
+
+void subtract_dark(Image<double>& image, const Image<double>& dark) {
+  if (dark.width() != image.width() || dark.height() != image.height()) {
+    throw InputError("the dark frame has ", dark.width(), " x ", dark.height(),
+                     " pixels, but the image has ", image.width(), " x ", image.height(),
+                     "; give a dark frame from the same camera and binning");
+  }
+  std::ranges::transform(image.pixels(), dark.pixels(), image.pixels().begin(), std::minus());
 }
 
 }  // namespace
@@ -58,6 +68,9 @@ FramePreparer::FramePreparer(FrameSettings settings, const Observer& observer)
     given_.emplace(settings_);
     if (!settings_.dark) settings_.dark = given_->dark();
   }
+  if (const std::optional<ImageInput> mask = std::exchange(settings_.mask, {})) {
+    mask_.emplace(load_image(*mask, observer).pixels, path_of(*mask));
+  }
 }
 
 std::optional<double> FramePreparer::fov_deg(int width, std::optional<double> stated) const {
@@ -81,14 +94,8 @@ AssumedCamera FramePreparer::camera_of(const FoldSet& folds) const {
 io::ImageFile FramePreparer::correct(io::ImageFile frame) const {
   Image<double>& image = frame.pixels;
   frame.fov_deg = fov_deg(image.width(), frame.fov_deg);
-  if (!settings_.dark) return frame;
-  const auto& dark = std::get<Image<double>>(*settings_.dark);
-  if (dark.width() != image.width() || dark.height() != image.height()) {
-    throw InputError("the dark frame has ", dark.width(), " x ", dark.height(),
-                     " pixels, but the image has ", image.width(), " x ", image.height(),
-                     "; give a dark frame from the same camera and binning");
-  }
-  std::ranges::transform(image.pixels(), dark.pixels(), image.pixels().begin(), std::minus());
+  if (settings_.dark) subtract_dark(image, std::get<Image<double>>(*settings_.dark));
+  if (mask_) mask_->paint_out(image);
   return frame;
 }
 

@@ -2,6 +2,7 @@
 
 #include "frame/assumed_camera.hpp"
 #include "frame/given_camera.hpp"
+#include "frame/mask.hpp"
 #include "starfold/cosim/fold_image.hpp"
 #include "starfold/io/image_file.hpp"
 #include "starfold/pipeline/frame.hpp"
@@ -26,7 +27,7 @@ struct PreparedFrame {
 /// Takes the frames of one camera to their folds.
 class FramePreparer {
  public:
-  /// Checks the settings, and reads the dark frame.
+  /// Checks the settings, and reads the dark frame and the mask.
   FramePreparer(FrameSettings settings, const Observer& observer);
 
   /// What the settings give for a frame of this width, or else what its file states.
@@ -36,7 +37,7 @@ class FramePreparer {
   /// The camera to solve a file by, before it is corrected.
   AssumedCamera camera_of(const io::ImageFile& frame) const;
   AssumedCamera camera_of(const FoldSet& folds) const;
-  /// Takes off the dark frame, and settles the field of view.
+  /// Takes off the dark frame, paints out what is masked, and settles the field of view.
   io::ImageFile correct(io::ImageFile frame) const;
   /// The same, then folds it.
   PreparedFrame prepare(io::ImageFile frame) const;
@@ -44,6 +45,7 @@ class FramePreparer {
  private:
   FrameSettings settings_;
   std::optional<GivenCamera> given_;
+  std::optional<Mask> mask_;
 };
 
 /// Empty for pixels in memory, and for no image.

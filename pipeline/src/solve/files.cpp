@@ -37,9 +37,9 @@ void check_outputs(const std::vector<std::string>& files, const SolveSettings& s
   check_output(outputs.wcs, ".fits");
   check_output(outputs.picture, ".png");
   std::map<std::pair<dev_t, ino_t>, std::string> inputs;
-  for (const auto& list :
-       {files,
-        {path_of(settings.frame.dark), path_of(settings.frame.camera), settings.catalog.path}}) {
+  for (const auto& list : {files,
+                           {path_of(settings.frame.dark), path_of(settings.frame.camera),
+                            path_of(settings.frame.mask), settings.catalog.path}}) {
     for (const std::string& input : list) inputs[identity_of(input)] = input;
   }
   std::set<std::string> paths;

@@ -42,6 +42,7 @@ class FrameSolver::Parts {
       : observer_(observer),
         recovery_(settings.recovery),
         has_dark_(settings.frame.dark.has_value()),
+        has_mask_(settings.frame.mask.has_value()),
         has_moduli_(!settings.frame.moduli.empty()),
         prior_(checked_prior(settings)),
         preparer_(settings.frame, observer),
@@ -82,6 +83,7 @@ class FrameSolver::Parts {
   }
 
   SolvedFrame solve_folds(FoldSet folds) {
+    if (has_mask_) throw InputError("it is folded already; give --mask to fold instead");
     if (has_dark_ || has_moduli_) {
       throw InputError("it is folded already; --dark and --moduli are for images");
     }
@@ -123,6 +125,11 @@ class FrameSolver::Parts {
 
     recovery::Solution& solution = frame.solution;
     for (recovery::DetectedStar& star : solution.stars) star.flux /= prepared.gain;
+    if (prepared.setup.conditioner && prepared.setup.conditioner->spot_bin != 0) {
+      // The spot filter keeps only the tip of each star, which tells neither.
+      solution.psf_sigma_px.reset();
+      solution.zero_point.reset();
+    }
     if (solution.zero_point) *solution.zero_point /= prepared.gain;
     if (solution.solved) return frame;
     solution.reason += assumed.excuse();
@@ -175,6 +182,7 @@ class FrameSolver::Parts {
   Observer observer_;
   RecoverySettings recovery_;
   bool has_dark_;
+  bool has_mask_;
   bool has_moduli_;
   std::optional<recovery::Prior> prior_;
   FramePreparer preparer_;

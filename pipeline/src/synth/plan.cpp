@@ -63,6 +63,7 @@ void add_core_parameters(const SynthSettings& settings, Parameters& parameters) 
                      {"INIT_WIDTH", settings.width},
                      {"INIT_HEIGHT", settings.height},
                      {"WITH_CONDITIONER", settings.conditioner ? 1 : 0},
+                     {"WITH_SPOT_FILTER", 0},
                      {"WITH_ADUAF", settings.aduaf ? 1 : 0}});
   for (int k = 0; k < folds; ++k) parameters[concat("INIT_MODULUS_", k)] = moduli[k];
 }

@@ -6,6 +6,7 @@
 
 #include "fold_matrix.hpp"
 #include "starfold/core/internal/median.hpp"
+#include "starfold/recovery/internal/clutter.hpp"
 
 namespace starfold::recovery {
 namespace {
@@ -34,6 +35,8 @@ struct Moments {
   double y = 0;
   double radius2 = 0;
   int pixels = 0;
+
+  DetectedStar star() const { return {x / light, y / light, light, std::nullopt}; }
 };
 
 /// For each pixel, the first pixel of its blob.
@@ -117,20 +120,26 @@ StarList centroid_blobs(const std::vector<LitPixel>& pixels, const BlobRules& ru
     return blob.pixels < rules.least_pixels || !std::isfinite(blob.radius2 + blob.light);
   });
   std::ranges::stable_sort(blobs, std::greater(), &Moments::light);
-  blobs.resize(std::min(blobs.size(), kMostStars));
 
   StarList list;
+  for (const Moments& blob : blobs) list.stars.push_back(blob.star());
+  if (rules.frame_width > 0) remove_trails(list.stars, rules.frame_width, rules.frame_height);
+  list.stars.resize(std::min(list.stars.size(), kMostStars));
+
   std::vector<double> variances;
+  auto listed = list.stars.begin();
   for (const Moments& blob : blobs) {
-    const double x = blob.x / blob.light;
-    const double y = blob.y / blob.light;
-    list.stars.push_back({x, y, blob.light, std::nullopt});
+    if (listed == list.stars.end() || variances.size() == kBlurStars) break;
+    const double x = blob.star().x;
+    const double y = blob.star().y;
+    if (x != listed->x || y != listed->y) continue;  // it was part of a trail
+    ++listed;
     double variance = (blob.radius2 / blob.light - x * x - y * y) / 2;
     if (rules.lowered && blob.pixels > 1 && variance > 0) {
       variance = uncapped_variance(variance, blob.pixels);
     }
     const double lens_variance = variance - rules.smoothing_px2 - 1.0 / 12;  // less a pixel's own
-    if (lens_variance > 0 && variances.size() < kBlurStars) variances.push_back(lens_variance);
+    if (lens_variance > 0) variances.push_back(lens_variance);
   }
   if (!variances.empty()) list.psf_sigma_px = std::sqrt(median_of(variances));
   return list;
@@ -159,7 +168,8 @@ StarList frame_stars(const Image<double>& frame) {
       }
     }
   }
-  return centroid_blobs(lit, {.least_pixels = 2});
+  return centroid_blobs(
+      lit, {.least_pixels = 2, .frame_width = frame.width(), .frame_height = frame.height()});
 }
 
 StarList ssmp_stars(const FoldSet& folds) {

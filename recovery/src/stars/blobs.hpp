@@ -25,6 +25,9 @@ struct BlobRules {
   int least_pixels = 1;
   bool lowered = false;      ///< The threshold was subtracted from the light, not just compared.
   double smoothing_px2 = 0;  ///< The variance of any blur that is not the lens's.
+  /// The frame's size, if the flashes of trails are to be left out.
+  int frame_width = 0;
+  int frame_height = 0;
 };
 
 /// The centroid of each group of touching pixels. `pixels` must be in row-major order.

@@ -1,8 +1,10 @@
 #include "stars/unfold.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 
 #include "starfold/core/crt.hpp"
 #include "starfold/core/internal/median.hpp"
@@ -25,6 +27,10 @@ constexpr double kLeastShare = 0.02;
 constexpr double kLitSigmas = 3.5;
 // The variance of the conditioner's 1 2 1 kernel, and of `smoothed`.
 constexpr double kSmoothingPx2 = 0.5;
+// The conditioner's spot filter may light only the middle pixels of bins of these sizes.
+constexpr std::array kBinsPx{7, 5, 3};
+// Folds are taken to be of bins only if, were they not, so many buckets should have shown it.
+constexpr double kLeastWitnesses = 20;
 
 double at_wrapped(const Fold& fold, int x, int y) {
   return fold(residue(x, fold.width()), residue(y, fold.height()));
@@ -169,6 +175,62 @@ void share_out(const std::vector<Fold>& folds, std::vector<LitPixel>& candidates
   std::erase_if(candidates, [](const LitPixel& pixel) { return !(pixel.light > 0); });
 }
 
+/// The folds of the smaller frame that has only the middle pixel of each bin.
+FoldSet folds_of_bins(const FoldSet& folds, int bin_px) {
+  FoldSet bins;
+  bins.image_width = folds.image_width / bin_px;
+  bins.image_height = folds.image_height / bin_px;
+  bins.conditioned = true;
+  for (const Fold& fold : folds.folds) {
+    Fold& result = bins.folds.emplace_back(fold.width() / std::gcd(fold.width(), bin_px),
+                                           fold.height() / std::gcd(fold.height(), bin_px));
+    for (int y = 0; y < result.height(); ++y) {
+      for (int x = 0; x < result.width(); ++x) {
+        result(x, y) = at_wrapped(fold, x * bin_px + bin_px / 2, y * bin_px + bin_px / 2);
+      }
+    }
+  }
+  return bins;
+}
+
+double lit_buckets(const Fold& fold) {
+  return static_cast<double>(
+      std::ranges::count_if(fold.pixels(), [](double bucket) { return bucket > 0; }));
+}
+
+/// Whether the pixels of `bins` account for every lit bucket of `folds`, and not by chance.
+bool explains(const FoldSet& bins, const FoldSet& folds) {
+  if (bins.image_width == 0 || bins.image_height == 0) return false;
+  double by_chance = static_cast<double>(bins.image_width) * bins.image_height;
+  for (const Fold& fold : bins.folds) {
+    by_chance *= lit_buckets(fold) / static_cast<double>(fold.size());
+  }
+  const std::vector<LitPixel> candidates =
+      candidates_of(bins.folds, bins.image_width, bins.image_height);
+  double witnesses = 0;
+  for (std::size_t k = 0; k < folds.folds.size(); ++k) {
+    Fold reached(bins.folds[k].width(), bins.folds[k].height());
+    for (const LitPixel& pixel : candidates) {
+      reached(pixel.x % reached.width(), pixel.y % reached.height()) = 1;
+    }
+    const double lit = lit_buckets(folds.folds[k]);
+    if (lit == 0 || lit_buckets(reached) != lit) return false;
+    witnesses += lit * std::exp(-by_chance / lit);
+  }
+  return witnesses >= kLeastWitnesses;
+}
+
+StarList stars_of(const FoldSet& folds, int reach_px) {
+  const std::vector<Fold> sparse = sparse_folds(folds);
+  std::vector<LitPixel> pixels = candidates_of(sparse, folds.image_width, folds.image_height);
+  share_out(sparse, pixels);
+  return centroid_blobs(pixels, {.reach_px = reach_px,
+                                 .lowered = true,
+                                 .smoothing_px2 = kSmoothingPx2,
+                                 .frame_width = folds.image_width,
+                                 .frame_height = folds.image_height});
+}
+
 }  // namespace
 
 bool has_redundancy(const FoldSet& folds) {
@@ -178,11 +240,19 @@ bool has_redundancy(const FoldSet& folds) {
 }
 
 StarList unfold_stars(const FoldSet& folds) {
-  const std::vector<Fold> sparse = sparse_folds(folds);
-  std::vector<LitPixel> pixels = candidates_of(sparse, folds.image_width, folds.image_height);
-  share_out(sparse, pixels);
+  for (const int bin_px : kBinsPx) {
+    if (!folds.conditioned) break;
+    const FoldSet bins = folds_of_bins(folds, bin_px);
+    if (!explains(bins, folds)) continue;
+    std::vector<DetectedStar> stars = stars_of(bins, 1).stars;
+    for (DetectedStar& star : stars) {
+      star.x = (star.x + 0.5) * bin_px - 0.5;
+      star.y = (star.y + 0.5) * bin_px - 0.5;
+    }
+    return {std::move(stars), std::nullopt};
+  }
   // A reach of two bridges the gaps that noise leaves in a faint, broad star.
-  return centroid_blobs(pixels, {.reach_px = 2, .lowered = true, .smoothing_px2 = kSmoothingPx2});
+  return stars_of(folds, 2);
 }
 
 }  // namespace starfold::recovery

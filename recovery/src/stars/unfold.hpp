@@ -10,7 +10,8 @@ namespace starfold::recovery {
 bool has_redundancy(const FoldSet& folds);
 
 /// Rebuilds the lit pixels of the frame from folds in which most buckets are dark, and centroids
-/// them. It assumes nothing of the lens or the sky. Plain sums are thresholded first.
+/// them. It assumes nothing of the lens or the sky. Plain sums are thresholded first. Folds in
+/// which the spot filter lit only the middles of bins are recognised as such.
 StarList unfold_stars(const FoldSet& folds);
 
 }  // namespace starfold::recovery

@@ -12,6 +12,8 @@ namespace {
 
 constexpr std::uint32_t kHalfWord = 0xFFFF;
 constexpr std::uint32_t kThresholdBits = 15;
+constexpr std::uint32_t kSpotBinBits = 7;
+constexpr int kSpotMarginShift = 4;
 constexpr std::uint32_t kRejectLone = STARFOLD_CONDITIONER_FILTER(0U, true, false);
 constexpr std::uint32_t kRejectFlat = STARFOLD_CONDITIONER_FILTER(0U, false, true);
 
@@ -37,6 +39,7 @@ RegisterFile::RegisterFile(const Parameters& parameters) : build_(describe_build
                              build_.video.pixel_bits << STARFOLD_BUILD_PIXEL_BITS_SHIFT |
                              build_.bucket_bits << STARFOLD_BUILD_BUCKET_BITS_SHIFT |
                              (build_.with_conditioner ? STARFOLD_BUILD_WITH_CONDITIONER : 0) |
+                             (build_.with_spot_filter ? STARFOLD_BUILD_WITH_SPOT_FILTER : 0) |
                              (build_.with_aduaf ? STARFOLD_BUILD_WITH_ADUAF : 0);
   file[STARFOLD_REG_MAX_SIZE] = STARFOLD_XY(build_.max_width, build_.max_height);
   file[STARFOLD_REG_MAX_MODULI] = STARFOLD_XY(build_.max_modulus, build_.max_modulus);
@@ -53,6 +56,10 @@ RegisterFile::RegisterFile(const Parameters& parameters) : build_(describe_build
     const model::ConditionerSettings usual;
     file[STARFOLD_REG_CONDITIONER_FILTER] =
         STARFOLD_CONDITIONER_FILTER(usual.threshold, usual.reject_lone, usual.reject_flat);
+    if (build_.with_spot_filter) {
+      file[STARFOLD_REG_CONDITIONER_SPOT] =
+          STARFOLD_CONDITIONER_SPOT(usual.spot_bin, usual.spot_margin);
+    }
   }
   at_reset_ = words_;
 }
@@ -95,6 +102,9 @@ bool RegisterFile::takes(std::uint32_t address, std::uint32_t value) const {
       return build_.with_conditioner && only(value, kThresholdBits | kRejectLone | kRejectFlat);
     case STARFOLD_REG_CONDITIONER_CUT:
       return build_.with_conditioner && only(value, kHalfWord);
+    case STARFOLD_REG_CONDITIONER_SPOT:
+      return build_.with_spot_filter && only(value, STARFOLD_CONDITIONER_SPOT(kSpotBinBits, 15U)) &&
+             (value % 2 == 1 || (value & kSpotBinBits) == 0);
     case STARFOLD_REG_ADUAF_CONTROL:
       return build_.with_aduaf && only(value, STARFOLD_ADUAF_CONTROL_ENABLE);
     case STARFOLD_REG_ADUAF_STATUS:
@@ -139,10 +149,13 @@ model::CoreSettings RegisterFile::settings() const {
 
 model::ConditionerSettings RegisterFile::conditioner() const {
   const std::uint32_t filter = (*this)[STARFOLD_REG_CONDITIONER_FILTER];
+  const std::uint32_t spot = (*this)[STARFOLD_REG_CONDITIONER_SPOT];
   return {.threshold = static_cast<int>(filter & kThresholdBits),
           .cut = static_cast<int>((*this)[STARFOLD_REG_CONDITIONER_CUT]),
           .reject_lone = (filter & kRejectLone) != 0,
-          .reject_flat = (filter & kRejectFlat) != 0};
+          .reject_flat = (filter & kRejectFlat) != 0,
+          .spot_bin = static_cast<int>(spot & kSpotBinBits),
+          .spot_margin = static_cast<int>(spot >> kSpotMarginShift)};
 }
 
 }  // namespace starfold::cosim

@@ -77,7 +77,32 @@ TEST_CASE("the conditioner's cut lowers every output alike") {
   CHECK(model::condition(frame, {.cut = 200}) == expected);
 }
 
+TEST_CASE("the spot filter keeps a star beside a streak, an edge, glare and a hot pixel") {
+  const Frame frame = expose([](int x, int y) {
+    const double streak = 90 * kNoise * std::exp(-std::pow(x - 0.6 * y - 150, 2) / 3);
+    const double glare = 150 * kNoise / (1 + std::pow(std::hypot(x - 90, y - 100) / 12, 2));
+    const double hot = x == 20 && y == 20 ? 100 * kNoise : 0;
+    return 3 * star(x, y) + streak + glare + hot + (x + y > 450 ? 100 * kNoise : 0);
+  });
+  const Frame out = model::condition(frame, {.cut = 100, .spot_bin = 1});
+  CHECK(out(60, 120) > 0);
+  CHECK(lit_pixels(out) <= 9);
+  CHECK(model::condition(frame, {.reject_lone = false, .spot_bin = 1})(20, 20) > 0);
+}
+
+TEST_CASE("the spot filter gives a doughnut a few pixels, in the middles of bins") {
+  const Frame frame = expose(
+      [](int x, int y) { return std::abs(std::hypot(x - 59, y - 122) - 9) < 3 ? 3 * kNoise : 0; });
+  const Frame out = model::condition(frame, {.cut = 20, .spot_bin = 7});
+  CHECK(out(59, 122) > 0);
+  CHECK(out(59, 122) == std::ranges::max(out.pixels()));
+  CHECK(lit_pixels(out) <= 9);
+}
+
 TEST_CASE("the conditioner refuses settings that its registers cannot hold") {
   CHECK_THROWS_AS(model::condition(Frame(8, 8), {.threshold = 16}), InputError);
   CHECK_THROWS_AS(model::condition(Frame(8, 8), {.cut = -1}), InputError);
+  for (const int bin : {-1, 2, 9})
+    CHECK_THROWS_AS(check(model::ConditionerSettings{.spot_bin = bin}), InputError);
+  CHECK_THROWS_AS(check(model::ConditionerSettings{.spot_margin = 16}), InputError);
 }

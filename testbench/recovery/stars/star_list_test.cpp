@@ -5,6 +5,7 @@
 #include "starfold/core/error.hpp"
 #include "starfold/model/random.hpp"
 #include "starfold/recovery/aduaf.hpp"
+#include "starfold/recovery/internal/clutter.hpp"
 #include "stars/blobs.hpp"
 #include "stars/unfold.hpp"
 
@@ -96,6 +97,58 @@ TEST_CASE("four sparse folds give back a hundred stars") {
   const auto found = recovery::unfold_stars(folds).stars;
   CHECK(count_found(stars, found, 0.1) >= 96);
   CHECK(found.size() <= 105);
+}
+
+TEST_CASE("folds that light only the middles of bins give stars in the frame's own pixels") {
+  const int bin = GENERATE(3, 5, 7);
+  model::Random random(2, 0, model::Purpose::kFalseStars);
+  Image<double> frame(800, 600);
+  std::vector<DetectedStar> stars;
+  for (int i = 0; i < 20; ++i) {
+    const int x = (5 + 5 * i) * bin + bin / 2;
+    const int y = static_cast<int>(random.uniform(5, 80)) * bin + bin / 2;
+    frame(x + bin, y) = 3 * (frame(x, y) = 100 + 17 * i);
+    stars.push_back({x + 0.75 * bin, 1.0 * y, 0, {}});
+  }
+  // Each size of bin shares a factor with one modulus.
+  FoldSet folds = fold(frame, std::vector{43, 49, 50, 57});
+  folds.conditioned = true;
+  const auto found = recovery::unfold_stars(folds).stars;
+  CHECK(count_found(stars, found, 0.05) == 20);
+  CHECK(found.size() == 20);
+}
+
+TEST_CASE("the flashes of a trail are removed, and a crowd of stars is not") {
+  model::Random random(GENERATE(range(1, 6)), 0, model::Purpose::kFalseStars);
+  std::vector<DetectedStar> stars(200);
+  for (int i = 0; i < 200; ++i) {
+    stars[i] = {random.uniform(0, 799), random.uniform(0, 599), 1e4 / (i + 1), {}};
+  }
+  std::vector<DetectedStar> list = stars;
+  recovery::remove_trails(list, 800, 600);
+  CHECK(list.size() == 200);
+
+  std::vector<DetectedStar> flashes(12);
+  for (int i = 0; i < 12; ++i) flashes[i] = {30 + 61.0 * i, 500 - 23.0 * i, 2e4 - i, {}};
+  list.insert(list.begin(), flashes.begin(), flashes.end());
+  recovery::remove_trails(list, 800, 600);
+  CHECK(count_found(flashes, list, 0.01) == 0);
+  CHECK(count_found(stars, list, 0.01) >= 195);
+}
+
+TEST_CASE("a crowd of bright leaves is cleared, and the open sky is kept") {
+  model::Random random(GENERATE(range(1, 6)), 0, model::Purpose::kFalseStars);
+  std::vector<DetectedStar> list(120);
+  for (int i = 0; i < 120; ++i) {
+    const double size = i < 60 ? 0.4 : 1;
+    list[i] = {random.uniform(0, 799 * size), random.uniform(0, 599 * size), 1e4 - i, {}};
+  }
+  const std::vector<DetectedStar> leaves(list.begin(), list.begin() + 60);
+  const std::vector<DetectedStar> stars(list.begin() + 60, list.end());
+  const auto open_sky = recovery::without_crowds(list, 800, 600);
+  CHECK(count_found(leaves, open_sky, 0.01) <= 10);
+  CHECK(count_found(stars, open_sky, 0.01) >= 35);
+  CHECK(recovery::without_crowds(stars, 800, 600).size() == 60);
 }
 
 TEST_CASE("a blob shaped like a U is one star") {

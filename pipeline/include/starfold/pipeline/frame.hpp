@@ -46,6 +46,8 @@ struct FrameSettings {
   /// A calibration, in place of the field and the aspect. A `dark` replaces its fixed pattern.
   std::optional<CameraInput> camera = {};
   Motion motion = {};
+  /// Of the frame's size. Where it is not 0, the frame is painted over with the sky around.
+  std::optional<ImageInput> mask = {};
 };
 
 }  // namespace starfold::pipeline
