@@ -107,6 +107,7 @@ void add_findings(std::span<const FrameSurvey> surveys, const Geometry& geometry
   result.residual_px = geometry.fit.residual_px;
 
   std::vector<std::string_view> held;
+  std::vector<std::string_view> loose;
   std::vector<CameraTerm> terms;
   terms.reserve(geometry.fit.terms.size());
   for (const FittedTerm& term : geometry.fit.terms) {
@@ -114,7 +115,15 @@ void add_findings(std::span<const FrameSurvey> surveys, const Geometry& geometry
   }
   result.terms.insert(result.terms.begin(), terms.begin(), terms.end());
   for (const CameraTerm& term : result.terms) {
-    if (!term.determined) held.push_back(term.name);
+    if (!term.determined) {
+      held.push_back(term.name);
+    } else if (std::abs(term.estimate.value) < 2 * term.estimate.sigma) {
+      loose.push_back(term.name);
+    }
+  }
+  if (!loose.empty()) {
+    result.undetermined.push_back(concat("Whether these differ from zero: ", joined(loose),
+                                         ". They were fitted along with other terms."));
   }
   if (!held.empty()) {
     result.undetermined.push_back(
