@@ -5,7 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from astropy.io import fits
-from synthetic_camera import CAMERAS, Camera, expose, is_right, normalised_error, save, true_fov
+from synthetic_camera import (
+    CAMERAS,
+    Camera,
+    expose,
+    is_right,
+    normalised_error,
+    ray_at,
+    save,
+    true_fov,
+)
 
 POINTING = (301.0, 62.0, 70.0)
 PLAIN = Camera(width=640, height=400, fov=20, stars=15)
@@ -34,7 +43,10 @@ def test_the_attitude_is_that_of_the_middle_and_within_its_covariance(starfold, 
     result = starfold.json("solve", frame_of(starfold, camera), "--fov", true_fov(camera) * 0.98)
     assert is_right(result, camera, POINTING)
     assert normalised_error(result, POINTING) < 6
-    assert result["aspect"] == pytest.approx(camera.aspect, rel=0.01)
+    # Off the optical axis, the sky sees even square pixels foreshortened.
+    across, down = (ray_at(camera, x, y) - ray_at(camera, -x, -y) for x, y in ((1, 0), (0, 1)))
+    aspect = np.linalg.norm(down) / np.linalg.norm(across)
+    assert result["aspect"] == pytest.approx(aspect, rel=0.01)
 
 
 def test_a_warp_that_no_lens_has_is_refused(starfold):

@@ -28,6 +28,9 @@ constexpr std::size_t kLeastStarsToSearch = 5;
 // An attitude is withheld unless it is surely this good. Through a lens that had to be fitted, the
 // boresight must be good to 2 px, or to what a large frame's blur makes of that.
 constexpr double kSureSigmas = 3;
+// Many stars measure their own scatter, and so need less of a margin for its being misjudged.
+constexpr double kSureSigmasOfMany = 1.7;
+constexpr double kSureSigmasByStar = 13;
 constexpr double kBoresightLimitWidths = 1.0 / 250;
 constexpr double kRollLimitRad = 0.5 * kRadPerDeg;
 constexpr double kFittedLimitPx = 2;
@@ -44,11 +47,14 @@ std::string fault_of(const Refined& refined, const Latitude& latitude) {
   const double tall = camera.lens.terms().aspect;
   const double limit_px =
       std::max(kFittedLimitPx, kFittedLimitDiagonals * std::hypot(camera.width, camera.height));
+  const double fitted_sigmas =
+      std::min(kSureSigmas,
+               kSureSigmasOfMany + kSureSigmasByStar / static_cast<double>(refined.matches.size()));
   const bool is_sure =
       refined.matches.size() >= 2 && kSureSigmas * std::sqrt(c[8]) < kRollLimitRad &&
       (latitude.is_exact()
            ? kSureSigmas * boresight_px < kBoresightLimitWidths * camera.width
-           : kSureSigmas * std::sqrt(c[0] / (tall * tall) + c[4]) * camera.focal_px < limit_px);
+           : fitted_sigmas * std::sqrt(c[0] / (tall * tall) + c[4]) * camera.focal_px < limit_px);
   if (is_sure && !refined.has_strays) return {};
   const std::size_t count = refined.matches.size();
   if (refined.has_strays || 2 * refined.misfit_px > boresight_px) {
