@@ -148,7 +148,7 @@ def trails(scene: Scene, is_lit: Callable[[Array], Array]) -> None:
 
 def streak(scene: Scene) -> None:
     """One to three satellites, whose brightness may wander."""
-    trails(scene, lambda along: 1 + scene.rng.uniform(0, 0.6) * np.sin(along / 40))
+    trails(scene, lambda along: np.array(1 + scene.rng.uniform(0, 0.6) * np.sin(along / 40)))
 
 
 def dashed_streak(scene: Scene) -> None:

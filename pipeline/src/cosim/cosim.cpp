@@ -246,31 +246,31 @@ model::Scene digital_scene() {
   return scene;
 }
 
-CosimResult cosimulate(const CosimSettings& given, const Observer& observer,
+CosimResult cosimulate(const CosimSettings& settings, const Observer& observer,
                        const CosimListener& listener) {
-  check(given);
-  const CoreChoice core(given);
-  CosimSettings settings = given;
-  if (settings.image) core.adapt(settings.frame, observer);
-  const Catalog catalog = load_catalog(settings.catalog, observer);
-  const std::unique_ptr<FrameSource> source = make_source(settings, catalog, observer);
-  std::string folder = settings.out.value_or("");
+  check(settings);
+  const CoreChoice core(settings);
+  CosimSettings adapted = settings;
+  if (adapted.image) core.adapt(adapted.frame, observer);
+  const Catalog catalog = load_catalog(adapted.catalog, observer);
+  const std::unique_ptr<FrameSource> source = make_source(adapted, catalog, observer);
+  std::string folder = adapted.out.value_or("");
   if (!folder.empty() && !folder.ends_with('/')) folder += '/';
   const std::string page = folder + "cosim.html";
   const std::string summary = folder + "cosim.json";
-  if (settings.out) {
-    io::check_overwrite(page, settings.overwrite);
-    io::check_overwrite(summary, settings.overwrite);
-    io::make_directory(*settings.out);
+  if (adapted.out) {
+    io::check_overwrite(page, adapted.overwrite);
+    io::check_overwrite(summary, adapted.overwrite);
+    io::make_directory(*adapted.out);
   }
 
   const auto announce = [&](const CosimResult& so_far, const CosimFrame& frame) {
     if (listener) listener(so_far, frame);
-    observer.progress({"frames", so_far.frames, frame_count(settings)});
+    observer.progress({"frames", so_far.frames, frame_count(adapted)});
   };
-  Cosimulation cosimulation(settings, *source, catalog, announce);
+  Cosimulation cosimulation(adapted, *source, catalog, announce);
   CosimResult results = cosimulation.run(core, observer);
-  if (settings.out) {
+  if (adapted.out) {
     io::write_file(summary, to_json(results).dump() + "\n");
     io::write_file(page, cosimulation.page());
     results.page = page;

@@ -180,7 +180,8 @@ bool shows(const Steered& steered, std::span<const recovery::DetectedStar> spots
   peaks.resize(std::min(peaks.size(), 2 * spots.size()));
   const auto shown = std::ranges::count_if(spots, [&](const auto& spot) {
     return std::ranges::any_of(peaks, [&](const auto& peak) {
-      return std::hypot(peak.x - spot.x, peak.y - spot.y) <= kPeakReach + bin / 2;
+      const int half_bin = bin / 2;
+      return std::hypot(peak.x - spot.x, peak.y - spot.y) <= kPeakReach + half_bin;
     });
   });
   return 2 * shown >= std::ssize(spots);
