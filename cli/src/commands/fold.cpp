@@ -20,6 +20,7 @@ Exit fold_file(const std::string& image, const pipeline::FoldSettings& settings,
   }
   const FoldSet& folds = result.folds;
   std::vector<int> moduli;
+  moduli.reserve(folds.folds.size());
   for (const Fold& fold : folds.folds) moduli.push_back(fold.width());
   if (!json) {
     fmt::print("{}: {} x {} pixels{} folded by {} into {} buckets\n", *settings.out,
