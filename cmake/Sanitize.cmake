@@ -7,8 +7,8 @@ if(STARFOLD_SANITIZE STREQUAL address)
   set(checks address,undefined,float-cast-overflow)
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG -D_GLIBCXX_ASSERTIONS")
   set(STARFOLD_SANITIZED_TESTS "~[.]~[unsanitized]")
-  # These need the Verilated models, for which CI has no time in this build too.
-  set(STARFOLD_UNSANITIZED_FOLDERS blocks systemc pipeline)
+  # These test the RTL, whose generated code is not checked.
+  set(STARFOLD_UNSANITIZED_FOLDERS blocks)
 elseif(STARFOLD_SANITIZE STREQUAL thread)
   set(checks thread)
   set(CMAKE_BUILD_TYPE Debug)  # its few tests take less time than optimising would
@@ -58,6 +58,11 @@ function(starfold_sanitize_tests folder)
       add_dependencies(sanitized ${target})
       add_test(NAME ${target} COMMAND ${target} "${STARFOLD_SANITIZED_TESTS}")
       set_tests_properties(${target} PROPERTIES LABELS sanitized)
+      if(name MATCHES "^(systemc|pipeline)$")
+        # SystemC's coroutines crash on the frames that this check keeps off the stack.
+        set_tests_properties(${target} PROPERTIES ENVIRONMENT_MODIFICATION
+                             "ASAN_OPTIONS=string_append::detect_stack_use_after_return=0")
+      endif()
     endif()
   endforeach()
   get_directory_property(below DIRECTORY "${folder}" SUBDIRECTORIES)
