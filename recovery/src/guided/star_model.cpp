@@ -48,6 +48,10 @@ constexpr float kNegligibleMisfit = 0.3F;
 constexpr std::size_t kMisfitStars = 7;
 constexpr float kClearOverNoise = 3;
 
+float misfit_energy(Residual::Energies energies) {
+  return std::max(energies.left - kMisfitOverNoise * energies.noise, 0.0F);
+}
+
 }  // namespace
 
 StarModel::StarModel(const Inquiry& inquiry, std::span<const FieldStar> field, const Plate& plate,
@@ -333,19 +337,25 @@ float StarModel::measure_misfit() {
     FittedStar& star = stars_[i];
     Residual::Energies energies;
     float own = 0;
+    // A wrong shape is wrong in every fold, while a false star lies on this one in few.
+    float least_share2 = HUGE_VALF;
     PlanePull place;
     for (std::size_t fold = 0; fold < folds_; ++fold) {
-      residuals_[fold].add_energies(stamp_of(i, fold), energies);
-      own += square(star.flux) * stamp_of(i, fold).energy();
+      Residual::Energies here;
+      residuals_[fold].add_energies(stamp_of(i, fold), here);
+      const float light = square(star.flux) * stamp_of(i, fold).energy();
+      if (light > 0) least_share2 = std::min(least_share2, misfit_energy(here) / light);
+      energies = {energies.left + here.left, energies.noise + here.noise};
+      own += light;
       place += views(i)[fold].place;
     }
     if (own <= 0 || !place.is_sound()) continue;
     star.offset = place.step();
-    const float share2 = std::max(energies.left - kMisfitOverNoise * energies.noise, 0.0F) / own;
+    const float share2 = misfit_energy(energies) / own;
     const float variance = square(kMisfitWidths) * width2 * share2;
     star.misfit_variance = variance > kNegligibleMisfit * place.variance().x ? variance : 0;
     if (clear.size() < kMisfitStars && own > kClearOverNoise * energies.noise)
-      clear.push_back(-share2);
+      clear.push_back(-least_share2);
   }
   // Negated, so that of two stars it is the better: one may lie on a false star.
   return clear.empty() ? 0 : static_cast<float>(std::sqrt(-median_of(clear)));

@@ -65,6 +65,18 @@ TEST_CASE("a focal length that is 1% off is found, by search and by tracking fro
   }
 }
 
+TEST_CASE("a false star on a true one is not taken for a wrong shape") {
+  model::Scene scene = scene_with({"sky.false_stars=3"});
+  scene.seed = 5;
+  const model::Simulator simulator(scene, test::sky());
+  for (const int trial : {42, 143, 261}) {
+    const model::Frame frame = simulator.frame(trial);
+    const Solution solution = data_sheet_solver().solve(frame.folds);
+    CHECK(solution.solved);
+    CHECK(attitude_error(solution.attitude, frame.attitude).is_right());
+  }
+}
+
 TEST_CASE("a true lens is left exactly as it is") {
   const model::Frame frame = model::Simulator(scene_with({}), test::sky()).frame(0);
   const Solution solution = data_sheet_solver().solve(frame.folds);
