@@ -6,7 +6,9 @@ endif()
 if(STARFOLD_SANITIZE STREQUAL address)
   set(checks address,undefined,float-cast-overflow)
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG -D_GLIBCXX_ASSERTIONS")
-  set(STARFOLD_SANITIZED_TESTS "~[.]~[unsanitized]")
+  # SystemC's coroutines leave the checker with the wrong bounds for the stack, and then with false
+  # alarms, so the files of tests that start its threads are left out.
+  set(STARFOLD_SANITIZED_TESTS "~[.]~[unsanitized]~[#modules_test]~[#tlm_test]~[#instrument_test]")
   # These test the RTL, whose generated code is not checked.
   set(STARFOLD_UNSANITIZED_FOLDERS blocks)
 elseif(STARFOLD_SANITIZE STREQUAL thread)
@@ -56,13 +58,8 @@ function(starfold_sanitize_tests folder)
     endif()
     if(wanted AND type STREQUAL EXECUTABLE)
       add_dependencies(sanitized ${target})
-      add_test(NAME ${target} COMMAND ${target} "${STARFOLD_SANITIZED_TESTS}")
+      add_test(NAME ${target} COMMAND ${target} --filenames-as-tags "${STARFOLD_SANITIZED_TESTS}")
       set_tests_properties(${target} PROPERTIES LABELS sanitized)
-      if(name MATCHES "^(systemc|pipeline)$")
-        # SystemC's coroutines crash on the frames that this check keeps off the stack.
-        set_tests_properties(${target} PROPERTIES ENVIRONMENT_MODIFICATION
-                             "ASAN_OPTIONS=string_append::detect_stack_use_after_return=0")
-      endif()
     endif()
   endforeach()
   get_directory_property(below DIRECTORY "${folder}" SUBDIRECTORIES)
