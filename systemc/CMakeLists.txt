@@ -56,3 +56,8 @@ target_sources(starfold_systemc PRIVATE
 starfold_verilate(sketch_model TOP starfold_sketch FOLDERS rtl/core rtl/sketch OPTIMIZE -O1
   PARAMETERS LAYERS=4 PIXEL_BITS=32 BUCKET_BITS=32 MAX_COLUMNS=1024 MAX_WIDTH=32768 MAX_HEIGHT=32768)
 target_link_libraries(starfold_systemc PRIVATE $<BUILD_INTERFACE:sketch_model>)
+
+# CMAKE_OPTIMIZE_DEPENDENCIES lets a static library start before the object libraries that it takes
+# in, and Make then has no rule for their objects.
+add_dependencies(starfold_systemc starfold_verilator_runtime sketch_model
+  core_plain core_plain_fst core_plain_vcd core_full core_full_fst core_full_vcd)
